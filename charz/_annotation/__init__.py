@@ -1,0 +1,1 @@
+"""The versioned tables: all that a system model ever sees of a circuit."""

@@ -1,0 +1,1 @@
+"""One module a question: builds decks, runs them and calls the measurements."""

@@ -1,0 +1,81 @@
+"""Turns a noise-free trajectory into G(t), C(t) and every element's noise."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from charz._arrays import Floats, Integers
+from charz._benches.probe import Probed, distinct_biases, probe
+from charz._benches.setup import Setup
+from charz._measure.linearised import Linearised, Stamps
+from charz._measure.noise import NoiseSources
+from charz._measure.waves import Waves
+from charz._netlist.circuit import Passive, Transistor
+from charz._sim.simulator import Simulator
+
+_BOLTZMANN = 1.380649e-23
+_ZERO_CELSIUS = 273.15
+_BRANCH = np.array([[1.0, -1.0], [-1.0, 1.0]])
+
+
+@dataclass(frozen=True)
+class SmallSignal:
+    system: Linearised
+    sources: NoiseSources
+
+
+def linearise(
+    simulator: Simulator, setup: Setup, runs: list[Waves], spacing: float
+) -> list[SmallSignal]:
+    """`spacing` is the distance in volts within which biases count as one."""
+    circuit = setup.loaded
+    terminals = node_indices(runs[0], circuit.transistors, 4)
+    volts = [waves.volts[:, terminals] for waves in runs]
+    points = distinct_biases(kinds(t.device for t in circuit.transistors), volts, spacing)
+    devices = [circuit.transistors[i].device for i in points.transistor]
+    probed = probe(
+        simulator, devices, points.bias, scale=circuit.scale, temp=setup.temp, with_noise=True
+    )
+    return [_assemble(setup, waves, probed, at) for waves, at in zip(runs, points.index, strict=True)]
+
+
+def _assemble(setup: Setup, waves: Waves, probed: Probed, at: Integers) -> SmallSignal:
+    circuit = setup.loaded
+    terminals = node_indices(waves, circuit.transistors, 4)
+    resistor_ends = node_indices(waves, circuit.resistors, 2)
+    conductances = np.array([1 / resistor.value for resistor in circuit.resistors])
+    capacitances = np.array([capacitor.value for capacitor in circuit.capacitors])
+    stamps = [
+        Stamps(terminals, probed.conductance[at], probed.capacitance[at]),
+        _branches(resistor_ends, conductances, 0 * conductances),
+        _branches(node_indices(waves, circuit.capacitors, 2), 0 * capacitances, capacitances),
+    ]
+    # Flicker modulates the current, so it changes sign with it.
+    direction = np.sign(waves.volts[:, terminals[:, 0]] - waves.volts[:, terminals[:, 2]])
+    thermal = np.tile(4 * _BOLTZMANN * (setup.temp + _ZERO_CELSIUS) * conductances, (len(at), 1))
+    exponents = [t.device.card.get("ef") or 1.0 for t in circuit.transistors]
+    sources = NoiseSources(
+        names=[t.name for t in circuit.transistors] + [r.name for r in circuit.resistors],
+        ends=np.concatenate([terminals[:, ::2], resistor_ends]),
+        white=np.hstack([probed.white[at], thermal]),
+        flicker=np.hstack([direction * np.sqrt(probed.flicker[at]), 0 * thermal]),
+        exponents=np.array(exponents + [1.0] * len(conductances)),
+    )
+    return SmallSignal(Linearised(waves.time, waves.volts, len(setup.free_nodes), stamps), sources)
+
+
+def node_indices(waves: Waves, elements: Iterable[Transistor | Passive], count: int) -> Integers:
+    column = {node: index for index, node in enumerate(waves.nodes)}
+    rows = [[column[node] for node in element.nodes] for element in elements]
+    return np.array(rows, dtype=np.int64).reshape(-1, count)
+
+
+def kinds(items: Iterable[Hashable]) -> Integers:
+    """A number for each item, the same for equal ones."""
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(item, len(numbers)) for item in items], dtype=np.int64)
+
+
+def _branches(ends: Integers, conductance: Floats, capacitance: Floats) -> Stamps:
+    return Stamps(ends, *(v[None, :, None, None] * _BRANCH for v in (conductance, capacitance)))

@@ -1,0 +1,35 @@
+"""The choices that a user has over how noise and variation are analysed."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from charz._errors import PointError
+from charz._schema import Hertz, Name, Table
+
+
+class Analysis(Table):
+    flicker_low: Hertz | None = None
+    flicker_high: Hertz | None = None
+    noise: Literal["adjoint", "transient"] = "adjoint"
+    noise_samples: Annotated[int, Field(ge=8, le=100_000)] = 200
+    monte_carlo: Annotated[int, Field(ge=0, le=100_000)] = 0
+    variation: Literal["mismatch", "process", "both"] = "mismatch"
+    mismatch_set: Name | None = None
+    seed: Annotated[int, Field(ge=0)] = 0
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        if self.flicker_low and self.flicker_high and self.flicker_low >= self.flicker_high:
+            raise ValueError("flicker_low must be below flicker_high")
+        if self.monte_carlo == 1:
+            raise ValueError("Monte Carlo needs at least 2 samples")
+        return self
+
+    def band(self, highest: float) -> tuple[float, float]:
+        """The flicker band, for a cell that does not respond above `highest`."""
+        high = min(self.flicker_high or highest, highest)
+        low = self.flicker_low or min(1.0, high / 100)
+        if low >= high:
+            raise PointError(f"flicker_low is above the {high:.3g} Hz that this cell responds to")
+        return low, high

@@ -1,0 +1,75 @@
+"""The oscillator bench."""
+
+from functools import partial
+
+from charz._annotation.cells import Reading
+from charz._benches.options import Analysis
+from charz._benches.oscillator_noise import linearised_cycle, mismatch_reading, noise_reading
+from charz._benches.readings import attempt, attempt_all, cross_checked
+from charz._benches.setup import Setup
+from charz._benches.steady import Steady, steady_state
+from charz._benches.transient_noise import count_period_jitter
+from charz._sim.simulator import Simulator
+
+# A tenth of the thermal voltage keeps a subthreshold curve straight; the larger step lifts a
+# weak dependence out of the solver's noise.
+_VOLTAGE_STEPS = (0.0025, 0.02)
+_RESOLVED_CHANGE = 0.005
+# Both sides of a difference share their step error, so half the steps do.
+_DIFFERENCE_FINENESS = 0.5
+
+
+def measure_oscillator(simulator: Simulator, setup: Setup, analysis: Analysis) -> Reading:
+    """Everything about one operating point."""
+
+    def measure() -> Reading:
+        steady = steady_state(simulator, setup)
+        parts = {"jitter": lambda: _noise(simulator, steady, analysis)}
+        if setup.pins.control is not None:
+            parts["kvco"] = partial(_slope, simulator, steady, "kvco", "control", setup.pins.control)
+        if setup.pins.with_role("vdd"):
+            parts["supply_pushing"] = partial(
+                _slope, simulator, steady, "supply_pushing", "vdd", setup.vdd
+            )
+        return _waveform(steady).plus(attempt_all(simulator, parts))
+
+    return attempt("period", measure)
+
+
+def measure_period(simulator: Simulator, setup: Setup) -> Reading:
+    """What the waveform alone gives: one row of a table."""
+    return attempt("period", lambda: _waveform(steady_state(simulator, setup)))
+
+
+def _waveform(steady: Steady) -> Reading:
+    start_up = steady.first.start_up(steady.last.period)
+    if start_up is None:
+        note = f"start-up takes longer than the first {steady.first.rises[-1]:.3g} s simulated"
+        return Reading(values=steady.last.values(), notes=[note])
+    return Reading(values=steady.last.values() | {"start_up": start_up})
+
+
+def _slope(simulator: Simulator, steady: Steady, metric: str, knob: str, volts: float) -> Reading:
+    def frequency(offset: float) -> float:
+        moved = steady.setup.varied({knob: volts + offset})
+        return 1 / steady_state(simulator, moved, steady.scouted, _DIFFERENCE_FINENESS).last.period
+
+    for step in _VOLTAGE_STEPS:
+        below, above = simulator.map(frequency, (-step, step))
+        if abs(above / below - 1) > _RESOLVED_CHANGE:
+            break
+    return Reading(values={metric: (above - below) / (2 * step)})
+
+
+def _noise(simulator: Simulator, steady: Steady, analysis: Analysis) -> Reading:
+    cycle = linearised_cycle(simulator, steady)
+    band = analysis.band(0.5 / cycle.period)
+    parts = {
+        "jitter": lambda: noise_reading(cycle, band),
+        "mismatch": lambda: mismatch_reading(simulator, steady, cycle),
+    }
+    reading = attempt_all(simulator, parts)
+    if analysis.noise == "adjoint":
+        return reading
+    count = partial(count_period_jitter, simulator, steady.setup, cycle, band, analysis)
+    return cross_checked(reading, "jitter_period", count)

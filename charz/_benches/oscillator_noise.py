@@ -1,0 +1,116 @@
+"""An oscillator's jitter, phase noise and mismatch, from one settled period."""
+
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from charz._annotation.cells import Curve, Reading
+from charz._arrays import Floats
+from charz._benches.linearise import linearise
+from charz._benches.mismatch import mismatch_variances
+from charz._benches.readings import NO_MISMATCH, flicker_terms, rms, shares
+from charz._benches.refine import Trajectory, bias_spacing, until_consistent
+from charz._benches.steady import Steady, settle
+from charz._measure.adjoint import PeriodicAdjoint, Sensitivity, crossing_grid
+from charz._measure.noise import NoiseSources
+from charz._measure.stability import FrequencyNoise, log_grid
+from charz._measure.waves import Waves
+from charz._sim.simulator import Simulator
+
+_LONGEST_MEMORY = 40  # periods in which noise is followed back from an edge
+_SPANS = [10**power for power in range(7)]
+
+
+@dataclass(frozen=True)
+class Cycle(Trajectory):
+    """One settled period, from a rising edge of the output to the next."""
+
+    adjoint: PeriodicAdjoint
+
+    @property
+    def period(self) -> float:
+        return float(np.ptp(self.waves.time))
+
+
+def linearised_cycle(simulator: Simulator, steady: Steady) -> Cycle:
+    setup = steady.setup
+
+    def analyse(fineness: float) -> list[Cycle]:
+        run = steady if fineness == 1 else settle(simulator, setup, steady.scouted, fineness)
+        waves = run.last.waves.at(crossing_grid(run.last.last_cycle().time))
+        slopes = run.last.waves.slopes_at(waves.time)
+        (small,) = linearise(simulator, setup, [waves], bias_spacing(setup, fineness))
+        adjoint = PeriodicAdjoint(small.system, slopes, waves.nodes.index(setup.output))
+        return [Cycle(waves, slopes, small.sources, adjoint.phase(), run.deck, adjoint)]
+
+    return until_consistent(simulator, analyse)[0]
+
+
+def noise_reading(cycle: Cycle, band: tuple[float, float]) -> Reading:
+    sources, time, period = cycle.sources, cycle.waves.time, cycle.period
+    white = sources.white_variance(time, cycle.sensitivity.advance)
+    flicker = (sources.flicker_gain(time, cycle.sensitivity.advance).sum(axis=0) / period) ** 2
+    noise = FrequencyNoise(period, rms(white), sources.exponents, flicker, band)
+    one_period, cycle_to_cycle = _edge_variances(cycle)
+    variances = {
+        "jitter_white": white,
+        "jitter_period": one_period + noise.span_variance(period),
+        "jitter_cycle": cycle_to_cycle + noise.difference_variance(period),
+    }
+    values = {name: rms(variance) for name, variance in variances.items()}
+    values |= {"flicker_1hz": float(flicker.sum()), "flicker_low": band[0], "flicker_high": band[1]}
+    if flicker.any():
+        values["flicker_corner"] = noise.corner()
+    offsets = log_grid(10 ** np.ceil(np.log10(band[0])), 10 ** np.floor(-np.log10(2 * period)), 2)
+    spans = [
+        rms(one_period + (count - 1) * white + noise.span_variance(count * period))
+        for count in _SPANS
+    ]
+    taus = [count * period for count in _SPANS]
+    return Reading(
+        values=values,
+        shares={
+            name: shares(sources.names, variance)
+            for name, variance in (variances | {"flicker_1hz": flicker}).items()
+        },
+        flicker=flicker_terms(sources.exponents, flicker),
+        curves={
+            "phase_noise": Curve(
+                axis="offset", x=offsets.tolist(), y=noise.phase_noise(offsets).tolist()
+            ),
+            "jitter_n_periods": Curve(axis="periods", x=list(map(float, _SPANS)), y=spans),
+            "allan_deviation": Curve(axis="tau", x=taus, y=list(map(noise.allan_deviation, taus))),
+        },
+    )
+
+
+def _edge_variances(cycle: Cycle) -> tuple[Floats, Floats]:
+    """White variance of one period, and of the difference of two, as seen at the output.
+
+    Both include noise that moves one edge and is then forgotten, as an output buffer's is.
+    """
+    totals = np.zeros((2, len(cycle.sources.names)))
+    previous = previous_change = np.zeros_like(cycle.sensitivity.advance)
+    for advance in islice(cycle.adjoint.single_edge(), _LONGEST_MEMORY):
+        change = advance - previous
+        added = [
+            cycle.sources.white_variance(cycle.waves.time, weight)
+            for weight in (change, change - previous_change)
+        ]
+        totals += added
+        if np.sum(added) < 1e-4 * totals.sum():
+            break
+        previous, previous_change = advance, change
+    return totals[0], totals[1]
+
+
+def mismatch_reading(simulator: Simulator, steady: Steady, cycle: Cycle) -> Reading:
+    (by_owner,) = mismatch_variances(simulator, steady.setup, [cycle])
+    if not by_owner:
+        return NO_MISMATCH
+    variances = np.array(list(by_owner.values()))
+    return Reading(
+        values={"mismatch_sigma": rms(variances)},
+        shares={"mismatch_sigma": shares(by_owner, variances)},
+    )

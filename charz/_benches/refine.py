@@ -1,0 +1,52 @@
+"""Repeats an adjoint analysis on finer grids until it passes its own check."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from charz._arrays import Floats
+from charz._benches.setup import Setup
+from charz._errors import PointError
+from charz._measure.adjoint import Sensitivity
+from charz._measure.noise import NoiseSources
+from charz._measure.waves import Waves
+from charz._sim.simulator import Simulator
+
+_MOST_INCONSISTENCY = 0.04
+_FINENESSES = (1, 2, 4)
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    """A noise-free run with its noise sources and its adjoint, all at the same times."""
+
+    waves: Waves
+    slopes: Floats
+    sources: NoiseSources
+    sensitivity: Sensitivity
+    deck: str
+
+
+_T = TypeVar("_T", bound=Trajectory)
+
+
+def bias_spacing(setup: Setup, fineness: float) -> float:
+    return min(setup.vdd / 140, 0.008) / fineness
+
+
+def until_consistent(simulator: Simulator, analyse: Callable[[float], list[_T]]) -> list[_T]:
+    for fineness in _FINENESSES:
+        try:
+            results = analyse(fineness)
+        except np.linalg.LinAlgError as error:
+            raise PointError(f"the linearised circuit cannot be solved: {error}") from error
+        misses = [r for r in results if not r.sensitivity.inconsistency <= _MOST_INCONSISTENCY]
+        if not misses:
+            return results
+    raise simulator.failure(
+        f"the adjoint misses its consistency check by {misses[0].sensitivity.inconsistency:.0%} "
+        f"even with {_FINENESSES[-1]} times the steps",
+        misses[0].deck,
+    )

@@ -1,0 +1,123 @@
+"""A circuit on the bench: what drives each pin, and under which conditions."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+from charz._errors import InputError, unknown
+from charz._netlist.circuit import GROUND, Circuit
+from charz._units import parse_quantity
+
+Bench = Literal["oscillator", "delay"]
+
+_ROLES = ("vdd", "gnd", "in", "out", "enable", "control", "open")
+_UNDRIVEN = ("out", "open")
+_COLDEST, _HOTTEST = -273.15, 500.0
+
+
+@dataclass(frozen=True)
+class Pins:
+    roles: Mapping[str, str | float]  # a role's name, or a fixed voltage
+    control: float | None = None
+
+    def with_role(self, role: str) -> list[str]:
+        return [pin for pin, given in self.roles.items() if given == role]
+
+
+def parse_pins(given: Mapping[str, str | float], circuit: Circuit, bench: Bench) -> Pins:
+    roles: dict[str, str | float] = {}
+    controls = set()
+    for name, text in given.items():
+        pin = name.lower()
+        if pin not in circuit.pins:
+            raise InputError(f"{circuit.name}: {unknown('pin', name, circuit.pins)}")
+        if pin in roles:
+            raise InputError(f"{circuit.name}: pin {name} is given twice")
+        role, _, volts = str(text).strip().partition(":")
+        if role.lower() == "control":
+            if not volts:
+                raise InputError(f"pin {name}: give the voltage, as in control:0.25")
+            controls.add(parse_quantity(volts, "V"))
+        elif volts or (role[:1].isalpha() and role.lower() not in _ROLES):
+            raise InputError(f"pin {name}: {unknown('role', str(text), _ROLES)}, or a voltage")
+        roles[pin] = role.lower() if role.lower() in _ROLES else parse_quantity(role, "V")
+        if pin in ("gnd", GROUND) and roles[pin] not in ("gnd", 0):
+            raise InputError(f"pin {name}: ngspice grounds any node of this name; rename it")
+    if len(controls) > 1:
+        raise InputError("control pins move together; give all but one as plain voltages")
+    pins = Pins(roles, next(iter(controls), None))
+    _check_roles(pins, circuit, bench)
+    return pins
+
+
+def _check_roles(pins: Pins, circuit: Circuit, bench: Bench) -> None:
+    if missing := [pin for pin in circuit.pins if pin not in (*pins.roles, "gnd", GROUND)]:
+        raise InputError(f"{circuit.name}: no role for pin {', '.join(missing)}; use `open` if idle")
+    if len(pins.with_role("out")) != 1:
+        raise InputError(f"{circuit.name}: exactly one pin must have the role `out`")
+    if bool(pins.with_role("in")) != (bench == "delay"):
+        need = "a delay cell needs a" if bench == "delay" else "an oscillator takes no"
+        raise InputError(f"{circuit.name}: {need} pin with the role `in`")
+    for pin, role in pins.roles.items():
+        if role in ("in", "out", "control") and pin not in circuit.nodes:
+            raise InputError(f"{circuit.name}: pin {pin} connects to nothing")
+    driven = [pin for pin, role in pins.roles.items() if role not in _UNDRIVEN]
+    floating = circuit.floating(driven)
+    for transistor in circuit.transistors:
+        for node in floating.intersection(transistor.nodes):
+            raise InputError(
+                f"{circuit.name}: node {node!r} at {transistor.name} has no DC path to any source"
+            )
+    if floating.intersection(pins.with_role("out")):
+        raise InputError(f"{circuit.name}: the output has no DC path to any source")
+
+
+@dataclass(frozen=True)
+class Setup:
+    circuit: Circuit
+    pins: Pins
+    vdd: float
+    temp: float
+    load: float = 0.0
+    slew: float = 1e-9
+
+    def __post_init__(self) -> None:
+        if self.vdd <= 0:
+            raise InputError(f"the supply must be above zero, not {self.vdd:g} V")
+        if not _COLDEST < self.temp < _HOTTEST:
+            raise InputError(f"{self.temp:g} °C is outside {_COLDEST:g} to {_HOTTEST:g} °C")
+        if self.load < 0 or self.slew <= 0:
+            raise InputError("the load cannot be negative, and the slew must be above zero")
+
+    @property
+    def output(self) -> str:
+        return self.pins.with_role("out")[0]
+
+    @cached_property
+    def loaded(self) -> Circuit:
+        return self.circuit.loaded(self.output, self.load)
+
+    @cached_property
+    def levels(self) -> dict[str, float]:
+        """The voltage of every driven pin, with inputs and enables high."""
+        high = dict.fromkeys(("vdd", "in", "enable"), self.vdd)
+        by_role = high | {"gnd": 0.0, "control": self.pins.control or 0.0}
+        return {
+            pin: by_role[role] if isinstance(role, str) else role
+            for pin, role in self.pins.roles.items()
+            if role not in _UNDRIVEN and pin in self.circuit.nodes and pin != GROUND
+        }
+
+    @cached_property
+    def free_nodes(self) -> tuple[str, ...]:
+        return tuple(n for n in self.loaded.nodes if n != GROUND and n not in self.levels)
+
+    def varied(self, setting: Mapping[str, float]) -> "Setup":
+        """The same bench with another control voltage, supply, load or slew."""
+        changes = dict(setting)
+        pins = replace(self.pins, control=changes.pop("control", self.pins.control))
+        return replace(self, circuit=self.circuit, pins=pins, **changes)
+
+    def without_body_resistance(self) -> "Setup":
+        return replace(self, circuit=self.circuit.without_body_resistance())

@@ -1,0 +1,119 @@
+"""One transient of a circuit on the bench."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from charz._arrays import Floats
+from charz._benches.setup import Setup
+from charz._measure.waves import Waves, fastest_edge
+from charz._netlist.circuit import GROUND, Device
+from charz._pdk.cards import Card
+from charz._sim.raw import Plot
+from charz._sim.simulator import Simulator
+from charz._templates import render
+
+# A thousand times the time constant of a typical body network.
+_RF_EDGE = 1e-9
+
+
+@dataclass(frozen=True)
+class Solver:
+    reltol: float = 1e-4
+    trtol: float = 7.0
+    method: str = "trap"
+    abstol: float = 1e-15
+
+
+@dataclass(frozen=True)
+class Ramp:
+    start: float
+    stop: float
+    duration: float
+    delay: float = 0.0
+
+
+@dataclass(frozen=True)
+class Injection:
+    """A current from one node to another, straight between its samples."""
+
+    source: str
+    sink: str
+    time: Floats
+    current: Floats
+
+    @property
+    def text(self) -> str:
+        pairs = np.column_stack([self.time, self.current]).ravel().tolist()
+        return ("%.13g %.5g " * len(self.time)) % tuple(pairs)
+
+
+@dataclass(frozen=True)
+class Run:
+    stop: float
+    first_step: float
+    longest_step: float
+    solver: Solver
+    ramps: Mapping[str, Ramp] = field(default_factory=dict)
+    held: Mapping[str, float] = field(default_factory=dict)  # nodes forced until time zero
+    most_points: int | None = None
+    injected: Sequence[Injection] = ()
+
+
+@dataclass(frozen=True)
+class Transient:
+    waves: Waves
+    deck: str
+
+
+def simulate(simulator: Simulator, setup: Setup, run: Run) -> Transient:
+    circuit = setup.loaded
+    node = node_names(circuit.nodes)
+    # Nets that only capacitors touch have no operating point of their own.
+    floating = dict.fromkeys(sorted(circuit.floating(setup.levels)), 0.0)
+    deck = render(
+        "benches/transient.cir.j2",
+        circuit=circuit,
+        node=node,
+        cards=card_names(t.device for t in circuit.transistors),
+        levels=setup.levels,
+        temp=setup.temp,
+        ramps=run.ramps,
+        held=floating | dict(run.held),
+        solver=run.solver,
+        run=run,
+    )
+
+    def complete(plots: list[Plot]) -> bool:
+        time = plots[0]["time"]
+        ended = time[-1] >= run.stop * (1 - 1e-6) or len(time) >= (run.most_points or np.inf)
+        return bool(ended) and all(np.isfinite(values).all() for values in plots[0].values())
+
+    plot = simulator.run(deck, complete)[0]
+    nodes = (*setup.free_nodes, *setup.levels, GROUND)
+    zeros = np.zeros_like(plot["time"])
+    volts = np.column_stack([plot[f"v({node[name]})"] for name in nodes[:-1]] + [zeros])
+    rails = {pin: level for pin, level in setup.levels.items() if setup.pins.roles[pin] != "in"}
+    power = zeros - sum(level * plot[f"i(v{node[pin]})"] for pin, level in rails.items())
+    distinct = np.diff(plot["time"], prepend=-1) > 0
+    return Transient(Waves(plot["time"][distinct], nodes, volts[distinct], power[distinct]), deck)
+
+
+def needs_body_resistance(setup: Setup, waves: Waves) -> bool:
+    has_it = any(t.device.card.get("rbodymod") for t in setup.circuit.transistors)
+    return has_it and fastest_edge(waves, setup.vdd / 4) < _RF_EDGE
+
+
+def node_names(nodes: Iterable[str]) -> dict[str, str]:
+    """Deck names that hint at the user's, yet hold nothing that ngspice could act on."""
+    names = {
+        name: f"n{index}_{re.sub('[^a-z0-9]', '_', name)[-24:]}" for index, name in enumerate(nodes)
+    }
+    return names | {GROUND: GROUND}
+
+
+def card_names(devices: Iterable[Device]) -> dict[Card, str]:
+    cards = dict.fromkeys(device.card for device in devices)
+    return {card: f"{card.polarity}_{index}" for index, card in enumerate(cards)}

@@ -1,0 +1,39 @@
+"""The errors that charz raises on purpose."""
+
+import difflib
+from collections.abc import Iterable
+from pathlib import Path
+
+_MOST_CHOICES_LISTED = 12
+
+
+class CharzError(Exception):
+    """Base of every error that charz raises on purpose."""
+
+
+class InputError(CharzError):
+    """A file, name or value that charz cannot use."""
+
+
+class ToolError(CharzError):
+    """ngspice or a PDK is missing and could not be set up."""
+
+
+class PointError(CharzError):
+    """One measurement gave no trustworthy number. The others go on."""
+
+    def __init__(self, reason: str, deck: Path | None = None) -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.deck = deck
+
+
+def unknown(what: str, name: str, choices: Iterable[str]) -> str:
+    """A message for a name that is not among the choices, with the nearest one."""
+    valid = list(choices)
+    message = f"unknown {what} {name!r}"
+    if nearest := difflib.get_close_matches(name, valid, n=1):
+        message += f"; the nearest is {nearest[0]!r}"
+    if 0 < len(valid) <= _MOST_CHOICES_LISTED:
+        message += f" (choices: {', '.join(valid)})"
+    return message

@@ -1,0 +1,1 @@
+"""Waveforms in, numbers out. Starts no process."""

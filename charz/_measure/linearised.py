@@ -1,0 +1,85 @@
+"""A circuit's conductances G(t) and capacitances C(t) along one trajectory."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from charz._arrays import Floats, Integers
+
+Solver = Callable[[Floats], Floats]
+
+# Below this many numbers, batched dense inverses take less time than importing scipy.
+_MOST_DENSE_ENTRIES = 4_000_000
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Admittances between the terminals of a group of elements."""
+
+    nodes: Integers  # element, terminal
+    conductance: Floats  # time (or one row for all times), element, terminal, terminal
+    capacitance: Floats
+
+
+class Linearised:
+    """The first `free` nodes are unknowns; sources hold the rest."""
+
+    def __init__(self, time: Floats, volts: Floats, free: int, stamps: list[Stamps]) -> None:
+        self.time, self.volts, self.free = time, volts, free
+        size = volts.shape[1]
+        cells = [(s.nodes[:, :, None] * size + s.nodes[:, None, :]).ravel() for s in stamps]
+        pattern = np.unique(np.concatenate(cells))
+        pattern = pattern[pattern < free * size]
+        self._rows, self._columns = np.divmod(pattern, size)
+        self._g = np.zeros((len(time), len(pattern)))
+        self._c = np.zeros_like(self._g)
+        for group, cell in zip(stamps, cells, strict=True):
+            kept = cell < free * size
+            slots = np.searchsorted(pattern, cell[kept])
+            for total, values in ((self._g, group.conductance), (self._c, group.capacitance)):
+                rows = values.reshape(len(values), -1)[:, kept]
+                total += np.array([np.bincount(slots, row, len(pattern)) for row in rows])
+
+    def charge_form(self, left: Floats, right: Floats) -> Floats:
+        """leftᵀ·C·right at each time; left spans the free nodes and right all of them."""
+        return np.asarray(np.sum(left[:, self._rows] * self._c * right[:, self._columns], axis=1))
+
+    def current_form(self, left: Floats, right: Floats) -> Floats:
+        """leftᵀ·G·right at each time."""
+        return np.asarray(np.sum(left[:, self._rows] * self._g * right[:, self._columns], axis=1))
+
+    def charge_transposed(self, index: int, vector: Floats) -> Floats:
+        """Cᵀ·vector at one time, over the free nodes."""
+        weights = self._c[index] * vector[self._rows]
+        return np.asarray(np.bincount(self._columns, weights, self.free)[: self.free], np.float64)
+
+    def transposed_solvers(self, rates: Floats) -> list[Solver]:
+        """For the first times in turn, a function that solves (rate·C + G)ᵀ·x = b."""
+        inner = self._columns < self.free
+        count, size = len(rates), self.free
+        entries = rates[:, None] * self._c[:count, inner] + self._g[:count, inner]
+        rows, columns = self._rows[inner], self._columns[inner]
+        if count * size**2 <= _MOST_DENSE_ENTRIES:
+            dense = np.zeros((count, size, size))
+            dense[:, columns, rows] = entries
+            return [inverse.dot for inverse in np.linalg.inv(dense)]
+        return _sparse_solvers(entries, rows, columns, size)
+
+
+def _sparse_solvers(entries: Floats, rows: Integers, columns: Integers, size: int) -> list[Solver]:
+    from scipy.sparse import csc_array
+    from scipy.sparse.linalg import splu
+
+    # The pattern is sorted by row, so read by column it is already the transpose.
+    starts = np.searchsorted(rows, np.arange(size + 1)).astype(np.int32)
+    indices = columns.astype(np.int32)
+
+    def solver(values: Floats) -> Solver:
+        try:
+            factors = splu(csc_array((values, indices, starts), shape=(size, size)))
+        except RuntimeError as error:
+            raise np.linalg.LinAlgError(str(error)) from error
+        return lambda right: np.asarray(factors.solve(right), np.float64)
+
+    return [solver(values) for values in np.ascontiguousarray(entries)]

@@ -1,0 +1,84 @@
+"""Sampled waveforms and the few operations that every measurement is made of."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from charz._arrays import Floats
+
+
+class Edge(IntEnum):
+    RISE = 1
+    FALL = -1
+
+
+@dataclass(frozen=True)
+class Wave:
+    time: Floats
+    value: Floats
+
+    def between(self, start: float, stop: float) -> "Wave":
+        time = times_between(self.time, start, stop)
+        return Wave(time, np.interp(time, self.time, self.value))
+
+    def integral(self) -> float:
+        return float(np.trapezoid(self.value, self.time))
+
+    def mean(self) -> float:
+        return self.integral() / float(self.time[-1] - self.time[0])
+
+
+@dataclass(frozen=True)
+class Waves:
+    """One transient: every node's voltage, and the power that the DC sources deliver."""
+
+    time: Floats
+    nodes: tuple[str, ...]
+    volts: Floats  # a row a time, a column a node
+    power: Floats
+
+    def __getitem__(self, node: str) -> Wave:
+        return Wave(self.time, self.volts[:, self.nodes.index(node)])
+
+    def at(self, times: Floats) -> "Waves":
+        power = np.interp(times, self.time, self.power)
+        return Waves(times, self.nodes, resample(self.time, self.volts, times), power)
+
+    def slopes_at(self, times: Floats) -> Floats:
+        """dv/dt of every node. Before time zero the circuit is at rest."""
+        slopes = resample(self.time, np.gradient(self.volts, self.time, axis=0), times)
+        return np.where(times[:, None] < 0, 0, slopes)
+
+    def between(self, start: float, stop: float) -> "Waves":
+        return self.at(times_between(self.time, start, stop))
+
+
+def resample(time: Floats, rows: Floats, times: Floats) -> Floats:
+    """Rows interpolated linearly at other times, and held beyond both ends."""
+    position = np.interp(times, time, np.arange(len(time)))
+    before = np.minimum(position.astype(int), len(time) - 2)
+    fraction = (position - before).reshape(-1, *[1] * (rows.ndim - 1))
+    return np.asarray(rows[before] + (rows[before + 1] - rows[before]) * fraction)
+
+
+def times_between(time: Floats, start: float, stop: float) -> Floats:
+    """The ends and the samples inside, less any so near an end that a slope there is noise."""
+    margin = 0.2 * np.gradient(time)
+    return np.concatenate([[start], time[(time > start + margin) & (time < stop - margin)], [stop]])
+
+
+def crossings(wave: Wave, level: float, edge: Edge) -> Floats:
+    """Times at which the wave passes the level, interpolated between samples."""
+    above = edge * (wave.value - level)
+    before = np.flatnonzero((above[:-1] < 0) & (above[1:] >= 0))
+    fraction = above[before] / (above[before] - above[before + 1])
+    return np.asarray(wave.time[before] + fraction * np.diff(wave.time)[before])
+
+
+def fastest_edge(waves: Waves, least_swing: float) -> float:
+    """The shortest time in which any node would cover its swing at its steepest slope."""
+    swing = np.ptp(waves.volts, axis=0)
+    slope = np.abs(np.diff(waves.volts, axis=0) / np.diff(waves.time)[:, None]).max(axis=0)
+    moving = swing > least_swing
+    return float(np.min(swing[moving] / slope[moving], initial=np.inf))

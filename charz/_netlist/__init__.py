@@ -1,0 +1,1 @@
+"""Renders a template or reads a file into one flat circuit."""

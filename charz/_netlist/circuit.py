@@ -1,0 +1,110 @@
+"""A flat circuit with numbers for everything: all that a bench knows of a cell."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from charz._pdk.cards import Card
+
+GROUND = "0"
+
+
+@dataclass(frozen=True)
+class Device:
+    """A transistor apart from its wiring. Equal devices behave alike at equal bias."""
+
+    card: Card
+    geometry: tuple[tuple[str, float], ...]  # the parameters of the M line, in the library's unit
+
+    @cached_property
+    def text(self) -> str:
+        return " ".join(f"{name}={value:.12g}" for name, value in self.geometry)
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A device with one of its mismatch variates moved a little."""
+
+    owner: str  # the instance that the variate belongs to
+    variate: str
+    sigmas: float
+    device: Device
+
+
+@dataclass(frozen=True)
+class Transistor:
+    name: str
+    nodes: tuple[str, ...]  # drain, gate, source, bulk
+    device: Device
+    variants: tuple[Variant, ...] = ()
+
+
+@dataclass(frozen=True)
+class Passive:
+    name: str
+    nodes: tuple[str, ...]
+    value: float
+
+
+@dataclass(frozen=True)
+class Circuit:
+    name: str
+    pins: tuple[str, ...]
+    transistors: tuple[Transistor, ...]
+    resistors: tuple[Passive, ...]
+    capacitors: tuple[Passive, ...]
+    scale: float
+
+    @cached_property
+    def nodes(self) -> tuple[str, ...]:
+        """Every node that something connects to, ground first."""
+        elements: list[Transistor | Passive] = [
+            *self.transistors,
+            *self.resistors,
+            *self.capacitors,
+        ]
+        return tuple(dict.fromkeys([GROUND, *(n for element in elements for n in element.nodes)]))
+
+    def floating(self, driven: Iterable[str]) -> set[str]:
+        """The nodes that no channel or resistor joins to ground or to a driven node."""
+        links: dict[str, set[str]] = defaultdict(set)
+        ends = [(t.nodes[0], t.nodes[2]) for t in self.transistors]
+        for one, other in ends + [(r.nodes[0], r.nodes[1]) for r in self.resistors]:
+            links[one].add(other)
+            links[other].add(one)
+        return set(self.nodes) - reachable(links, [GROUND, *driven])
+
+    def loaded(self, node: str, capacitance: float) -> "Circuit":
+        if not capacitance:
+            return self
+        load = Passive("load", (node, GROUND), capacitance)
+        return replace(self, capacitors=(*self.capacitors, load))
+
+    def without_body_resistance(self) -> "Circuit":
+        """Three nodes fewer in each BSIM4 transistor: twice as fast, and wrong only at RF."""
+
+        def plain(device: Device) -> Device:
+            has_it = device.card.get("rbodymod")
+            return Device(device.card.with_value("rbodymod", 0), device.geometry) if has_it else device
+
+        transistors = (
+            Transistor(
+                t.name,
+                t.nodes,
+                plain(t.device),
+                tuple(replace(variant, device=plain(variant.device)) for variant in t.variants),
+            )
+            for t in self.transistors
+        )
+        return replace(self, transistors=tuple(transistors))
+
+
+def reachable(links: Mapping[str, Iterable[str]], starts: list[str]) -> set[str]:
+    found, frontier = set(starts), list(starts)
+    while frontier:
+        for node in links.get(frontier.pop(), ()):
+            if node not in found:
+                found.add(node)
+                frontier.append(node)
+    return found

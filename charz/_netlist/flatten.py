@@ -1,0 +1,195 @@
+"""Expands a netlist through its own and the library's subcircuits, down to model cards."""
+
+import math
+from collections import ChainMap
+from dataclasses import dataclass, replace
+
+from charz._errors import InputError, unknown
+from charz._netlist.circuit import GROUND, Circuit, Device, Passive, Transistor
+from charz._netlist.source import Netlist
+from charz._pdk.cards import NoBinError, resolve_card
+from charz._pdk.library import Library, scale_option
+from charz._spice.blocks import Block, Definition
+from charz._spice.scope import Draw, Scope, nominal
+from charz._spice.statements import Statement
+
+_DEEPEST_NESTING = 50
+_MOST_ELEMENTS = 200_000
+_GROUND_NAMES = (GROUND, "gnd")
+
+
+@dataclass(frozen=True)
+class _Instance:
+    block: Block
+    enclosing: tuple[Block, ...]  # where its models and subcircuits are looked up, nearest first
+    scope: Scope
+    pins: dict[str, str]
+    multiplier: float
+
+    def child(self, name: str) -> str:
+        return f"{self.scope.path}.{name}" if self.scope.path else name
+
+
+def flatten(netlist: Netlist, library: Library, draw: Draw = nominal) -> Circuit:
+    for directive in netlist.top.directives:
+        scale = scale_option(directive)
+        if scale and not math.isclose(scale, library.scale):
+            raise directive.error(
+                f"scale={scale:g} differs from the library's {library.scale:g}; "
+                "write the netlist without it (in Magic: `ext2spice scale off`)"
+            )
+    return _Flattener(netlist, library, draw).circuit()
+
+
+class _Flattener:
+    def __init__(self, netlist: Netlist, library: Library, draw: Draw) -> None:
+        self._netlist = netlist
+        self._library = library
+        self._globals = Scope(ChainMap(netlist.top.parameters, library.top.parameters), draw=draw)
+        self._transistors: list[Transistor] = []
+        self._passives: dict[str, list[Passive]] = {"r": [], "c": []}
+        self._globals_used: dict[str, None] = {}
+        self._expanded = 0
+
+    def circuit(self) -> Circuit:
+        block = self._netlist.subcircuit
+        pins = {pin: pin for pin in block.pins}
+        enclosing = (block, self._netlist.top, self._library.top)
+        self._expand(_Instance(block, enclosing, Scope(block.parameters, self._globals), pins, 1))
+        return Circuit(
+            block.name,
+            tuple(pins | self._globals_used),
+            tuple(self._transistors),
+            tuple(self._passives["r"]),
+            tuple(self._passives["c"]),
+            self._library.scale,
+        )
+
+    def _expand(self, instance: _Instance) -> None:
+        for directive in instance.block.directives:
+            raise directive.error(f"`{directive.text[:60]}` in a subcircuit is not supported")
+        names: set[str] = set()
+        for element in instance.block.elements:
+            words, assignments = element.fields()
+            name = words[0] if words else ""
+            given = {key: Definition(text, element) for key, text in assignments.items()}
+            self._expanded += 1
+            if self._expanded > _MOST_ELEMENTS:
+                raise InputError(f"the circuit has more than {_MOST_ELEMENTS} elements")
+            if name in names:
+                raise element.error(f"{name} is used twice in {instance.block.name}")
+            names.add(name)
+            if name.startswith("x"):
+                self._subcircuit(instance, element, words, given)
+            elif name.startswith("m"):
+                self._transistor(instance, element, words, given)
+            elif name.startswith(("r", "c")):
+                self._passive(instance, element, words, given)
+            else:
+                raise element.error(
+                    f"{element.keyword}: only transistors, resistors, capacitors and "
+                    "subcircuits are supported"
+                )
+
+    def _node(self, instance: _Instance, name: str) -> str:
+        if name in _GROUND_NAMES:
+            # ngspice grounds such a node even where it is a pin.
+            return GROUND
+        if name in self._netlist.global_nodes:
+            self._globals_used[name] = None
+            return name
+        if name in instance.pins:
+            return instance.pins[name]
+        # A space, which no name holds, keeps `x1.a` in the file apart from `a` inside x1.
+        return f"{instance.scope.path} {name}".strip()
+
+    def _subcircuit(
+        self, parent: _Instance, element: Statement, words: list[str], given: dict[str, Definition]
+    ) -> None:
+        name, nodes, target = words[0], words[1:-1], words[-1]
+        homes = [i for i, block in enumerate(parent.enclosing) if target in block.subcircuits]
+        if not homes:
+            choices = [known for block in parent.enclosing for known in block.subcircuits]
+            raise element.error(f"{name}: {unknown('device or subcircuit', target, choices)}")
+        block = parent.enclosing[homes[0]].subcircuits[target]
+        if len(nodes) != len(block.pins):
+            raise element.error(f"{name}: {target} has {len(block.pins)} pins, not {len(nodes)}")
+        if parent.scope.depth > _DEEPEST_NESTING:
+            raise element.error(f"{name}: subcircuits nest too deeply; does {target} use itself?")
+        multiplier = parent.multiplier
+        if "m" not in block.parameters:
+            multiplier *= _multiplier(parent.scope, given)
+        for key in given:
+            if key not in block.parameters:
+                raise element.error(f"{name}: {unknown('parameter', key, block.parameters)}")
+        scope = Scope(block.parameters, parent.scope, parent.child(name))
+        scope.assign(given)
+        pins = {pin: self._node(parent, n) for pin, n in zip(block.pins, nodes, strict=True)}
+        child = _Instance(block, (block, *parent.enclosing[homes[0] :]), scope, pins, multiplier)
+        if self._netlist.top in child.enclosing or self._netlist.top not in parent.enclosing:
+            self._expand(child)
+        else:
+            self._library_device(child, element)
+
+    def _library_device(self, instance: _Instance, element: Statement) -> None:
+        """Expand a PDK device, naming it and its faults after the user's line."""
+        first = len(self._transistors)
+        try:
+            self._expand(instance)
+        except InputError as error:
+            cause = error.__cause__ if isinstance(error.__cause__, NoBinError) else f"at {error}"
+            raise element.error(f"{element.keyword}: {instance.block.name} {cause}") from error
+        if len(self._transistors) == first + 1:
+            self._transistors[first] = replace(self._transistors[first], name=instance.scope.path)
+
+    def _transistor(
+        self, parent: _Instance, element: Statement, words: list[str], given: dict[str, Definition]
+    ) -> None:
+        if len(words) != 6 or not {"w", "l"} <= given.keys():
+            raise element.error(f"{words[0]}: expected four nodes, a model, w= and l=")
+        name, *nodes, model = words
+        bins = next((b.models[model] for b in parent.enclosing if model in b.models), None)
+        if bins is None:
+            if any(model in block.subcircuits for block in parent.enclosing):
+                raise element.error(f"{name}: {model} is a subcircuit; start the line with x")
+            choices = [known for block in parent.enclosing for known in block.models]
+            raise element.error(f"{name}: {unknown('model', model, choices)}")
+        multiplier = parent.multiplier * _multiplier(parent.scope, given)
+        geometry = {key: parent.scope.evaluate(key, value) for key, value in given.items()}
+        geometry["m"] = multiplier
+        # PDKs bin on the width of one finger.
+        fingers, scale = geometry.get("nf", 1), self._library.scale
+        finger = geometry["w"] / fingers if fingers > 0 else 0
+        try:
+            card = resolve_card(bins, parent.scope, finger * scale, geometry["l"] * scale)
+        except NoBinError as error:
+            raise element.error(f"{name}: {model} {error}") from error
+        device = Device(card, tuple(geometry.items()))
+        terminals = tuple(self._node(parent, node) for node in nodes)
+        self._transistors.append(Transistor(parent.child(name), terminals, device))
+
+    def _passive(
+        self, parent: _Instance, element: Statement, words: list[str], given: dict[str, Definition]
+    ) -> None:
+        name, nodes, kind = words[0], words[1:3], words[0][0]
+        multiplier = parent.multiplier * _multiplier(parent.scope, given)
+        text = " ".join(words[3:])
+        definition = Definition(text, element) if text else given.pop(kind, None)
+        if definition is None or given or any(text in b.models for b in parent.enclosing):
+            raise element.error(f"{name}: only two nodes and a fixed value are supported")
+        value = parent.scope.evaluate(name, definition)
+        if value < 0 or (kind == "r" and value == 0):
+            raise element.error(f"{name}: the value must be above zero, not {value:g}")
+        value = value / multiplier if kind == "r" else value * multiplier
+        terminals = tuple(self._node(parent, node) for node in nodes)
+        self._passives[kind].append(Passive(parent.child(name), terminals, value))
+
+
+def _multiplier(scope: Scope, given: dict[str, Definition]) -> float:
+    """Take `m` out of an element's parameters."""
+    if (definition := given.pop("m", None)) is None:
+        return 1
+    value = scope.evaluate("m", definition)
+    if value <= 0:
+        raise definition.statement.error("m must be above zero")
+    return value

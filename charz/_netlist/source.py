@@ -1,0 +1,87 @@
+"""A netlist as parsed text, before any PDK corner gives it numbers."""
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+
+from charz._errors import InputError, unknown
+from charz._pdk.library import Pdk
+from charz._spice.blocks import Block, parse_blocks
+from charz._spice.statements import Reader, Statement, split_statements
+
+_log = logging.getLogger("charz")
+
+# What a test bench leaves behind. Any other directive could change the circuit, so it is refused.
+_BENCH_DIRECTIVES = frozenset(
+    ".control .tran .dc .ac .op .noise .tf .four .save .print .plot .probe .meas .measure "  # noqa: SIM905
+    ".ic .nodeset .temp .option .options .opt .width".split()
+)
+_HARMLESS_DIRECTIVES = frozenset({".end", ".title", ".global"})
+
+
+@dataclass(frozen=True, eq=False)
+class Netlist:
+    top: Block
+    subcircuit: Block
+    global_nodes: frozenset[str]
+
+
+def read_netlist(path: Path, pdk: Pdk, subcircuit: str | None = None) -> Netlist:
+    def is_the_library(statement: Statement, included: Path) -> bool:
+        if included.name != pdk.entry_file.name:
+            return False
+        _log.warning("%s: ignored; charz loads the library at the chosen corner", statement.place)
+        return True
+
+    top = parse_blocks(Reader(skips=is_the_library).read(path))
+    return _netlist(top, str(path), subcircuit)
+
+
+def parse_netlist(text: str, label: str, subcircuit: str | None = None) -> Netlist:
+    return _netlist(parse_blocks(split_statements(text, label)), label, subcircuit)
+
+
+def _netlist(top: Block, label: str, subcircuit: str | None) -> Netlist:
+    for directive in top.directives:
+        if directive.keyword not in _BENCH_DIRECTIVES | _HARMLESS_DIRECTIVES:
+            raise directive.error(f"`{directive.text[:60]}` is not supported")
+    for repeat in top.repeats:
+        if _body(repeat) != _body(top.subcircuits[repeat.name]):
+            place = repeat.header.place if repeat.header else label
+            raise InputError(f"{place}: subcircuit {repeat.name} is defined twice, differently")
+    chosen = _choose(top, label, subcircuit)
+    bench = top.elements + [d for d in top.directives if d.keyword in _BENCH_DIRECTIVES]
+    if bench:
+        _log.warning(
+            "%s: ignored %d line(s) of test bench outside the subcircuits, starting with `%s`",
+            bench[0].place,
+            len(bench),
+            bench[0].text[:40],
+        )
+    declared = (d.fields()[0][1:] for d in top.directives if d.keyword == ".global")
+    return Netlist(top, chosen, frozenset(node for nodes in declared for node in nodes))
+
+
+def _body(block: Block) -> object:
+    parameters = {name: definition.expression for name, definition in block.parameters.items()}
+    return block.pins, parameters, [element.fields() for element in block.elements]
+
+
+def _choose(top: Block, label: str, name: str | None) -> Block:
+    if not top.subcircuits:
+        raise InputError(f"{label}: no .subckt found; wrap the circuit in .subckt and .ends")
+    if name is not None:
+        if name.lower() not in top.subcircuits:
+            raise InputError(f"{label}: {unknown('subcircuit', name, top.subcircuits)}")
+        return top.subcircuits[name.lower()]
+    used = {
+        word
+        for block in top.subcircuits.values()
+        for element in block.elements
+        if element.keyword.startswith("x")
+        for word in element.fields()[0][-1:]
+    }
+    roots = [name for name in top.subcircuits if name not in used] or list(top.subcircuits)
+    if len(roots) != 1:
+        raise InputError(f"{label}: choose a subcircuit with --subckt: {', '.join(roots)}")
+    return top.subcircuits[roots[0]]

@@ -1,0 +1,53 @@
+"""Circuits with the PDK's own random variates set to chosen values."""
+
+import hashlib
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from charz._netlist.circuit import Circuit, Variant
+from charz._netlist.flatten import flatten
+from charz._netlist.source import Netlist
+from charz._pdk.library import Library
+from charz._spice.scope import Draw
+
+# Small enough that a subthreshold current is still linear in it.
+_NUDGE = 0.01
+
+
+def with_variants(netlist: Netlist, varying: Library) -> Circuit:
+    """The nominal circuit, each transistor with one variant for each variate that moves it."""
+    owners: dict[str, set[str]] = defaultdict(set)
+
+    def record(path: str, variate: str) -> float:
+        if path:  # a variate outside every instance is common to the chip
+            owners[variate].add(path)
+        return 0
+
+    circuit = flatten(netlist, varying, record)
+    variants: list[list[Variant]] = [[] for _ in circuit.transistors]
+    for variate, paths in owners.items():
+        nudged = flatten(netlist, varying, _only(variate)).transistors
+        for found, plain, moved in zip(variants, circuit.transistors, nudged, strict=True):
+            if moved.device != plain.device:
+                owner = plain.name
+                while owner not in paths and "." in owner:
+                    owner = owner.rpartition(".")[0]
+                found.append(Variant(owner, variate, _NUDGE, moved.device))
+    transistors = zip(circuit.transistors, variants, strict=True)
+    return replace(circuit, transistors=tuple(replace(t, variants=tuple(v)) for t, v in transistors))
+
+
+def _only(chosen: str) -> Draw:
+    return lambda path, variate: _NUDGE if path and variate == chosen else 0
+
+
+def sample(netlist: Netlist, varying: Library, seed: int, number: int) -> Circuit:
+    """One Monte Carlo sample. Each variate depends on its name, never on the order of work."""
+
+    def draw(path: str, variate: str) -> float:
+        digest = hashlib.sha256(f"{seed} {number} {path} {variate}".encode()).digest()
+        return float(np.random.default_rng(int.from_bytes(digest[:16])).standard_normal())
+
+    return flatten(netlist, varying, draw)

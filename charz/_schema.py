@@ -1,0 +1,91 @@
+"""What the TOML and JSON formats share: strict tables, a format version, readable errors."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from charz._errors import InputError, unknown
+from charz._files import read_text
+from charz._units import parse_quantity
+
+
+class Table(BaseModel):
+    """A table in a file. A key that it does not know is an error, not a default."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+_T = TypeVar("_T", bound=Table)
+
+
+def _in_unit(unit: str) -> BeforeValidator:
+    def parse(given: object) -> float:
+        try:
+            return parse_quantity(given, unit)
+        except InputError as error:
+            raise ValueError(str(error)) from error
+
+    return BeforeValidator(parse)
+
+
+Volts = Annotated[float, _in_unit("V")]
+Celsius = Annotated[float, _in_unit("°C")]
+Metres = Annotated[float, _in_unit("m"), Field(gt=0)]
+Seconds = Annotated[float, _in_unit("s"), Field(gt=0)]
+Hertz = Annotated[float, _in_unit("Hz"), Field(gt=0)]
+Farads = Annotated[float, _in_unit("F"), Field(ge=0)]
+# Such a name becomes a file or subcircuit name, so it can hold nothing that SPICE would act on.
+Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$", max_length=64)]
+SpiceName = Annotated[str, Field(pattern=r"^[A-Za-z0-9_.]+$")]
+Corner = Literal["tt", "ff", "ss", "fs", "sf"]
+CORNERS: tuple[str, ...] = get_args(Corner)
+
+
+def read_toml(table: type[_T], path: Path, version: int) -> _T:
+    try:
+        data = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from error
+    check_version(data, version, str(path))
+    return validate(table, data, str(path))
+
+
+def check_version(data: Mapping[str, object], newest: int, where: str) -> None:
+    version = data.get("format_version")
+    if type(version) is not int or version < 1:
+        raise InputError(f"{where}: needs a whole-number format_version; the newest is {newest}")
+    if version > newest:
+        raise InputError(
+            f"{where}: format_version {version} is newer than this charz reads ({newest}); "
+            "upgrade charz"
+        )
+
+
+def validate(table: type[_T], data: object, where: str) -> _T:
+    try:
+        return table.model_validate(data)
+    except ValidationError as error:
+        # A mistyped key also shows up as a missing one; the typo is the cause.
+        first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+        keys = [str(key) for key in first["loc"] if key != "[key]"]
+        if first["type"] == "extra_forbidden":
+            message = unknown("key", keys.pop(), _keys_at(table, keys))
+        else:
+            message = first["msg"].removeprefix("Value error, ")
+        raise InputError(": ".join(filter(None, [where, ".".join(keys), message]))) from error
+
+
+def _keys_at(table: type[Table], path: list[str]) -> list[str]:
+    for key in path:
+        if key in table.model_fields:
+            table = _table_in(table.model_fields[key].annotation) or table
+    return list(table.model_fields)
+
+
+def _table_in(annotation: Any) -> type[Table] | None:
+    if inner := get_args(annotation):
+        return next(filter(None, map(_table_in, inner)), None)
+    return annotation if isinstance(annotation, type) and issubclass(annotation, Table) else None

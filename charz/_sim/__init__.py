@@ -1,0 +1,1 @@
+"""Deck in, waveforms out. Knows no cell."""

@@ -1,0 +1,76 @@
+"""Runs decks through the cache, as many at once as there are cores."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Self, TypeVar
+
+from charz._errors import InputError, PointError
+from charz._sim.cache import Cache, key_of
+from charz._sim.ngspice import Ngspice
+from charz._sim.raw import Plot, parse_raw
+
+DEFAULT_TIME_LIMIT = 300.0
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+
+class Simulator:
+    """Benches are plain sequential code in threads; only the processes are rationed."""
+
+    def __init__(self, jobs: int | None = None, time_limit: float = DEFAULT_TIME_LIMIT) -> None:
+        if jobs is not None and jobs < 1:
+            raise InputError(f"jobs must be 1 or more, not {jobs}")
+        if not 0 < time_limit <= threading.TIMEOUT_MAX:
+            raise InputError(f"the time limit must be above zero and finite, not {time_limit:g}")
+        self.jobs = jobs or _cores()
+        self.cache = Cache()
+        self.ngspice = Ngspice(self.cache)
+        self._time_limit = time_limit
+        self._slots = threading.Semaphore(self.jobs)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.ngspice.stop()
+
+    def run(self, deck: str, complete: Callable[[list[Plot]], bool]) -> list[Plot]:
+        """The deck's plots. `complete` tells a whole result from one that stopped short."""
+        key = key_of(self.ngspice.banner, deck)
+        if raw := self.cache.get(key):
+            return parse_raw(raw)
+        try:
+            with self._slots:
+                raw = self.ngspice.run(deck, self._time_limit)
+            plots = parse_raw(raw)
+            whole = bool(plots) and complete(plots)
+        except PointError as error:
+            raise self.failure(error.reason, deck) from error
+        except (ValueError, KeyError) as error:
+            raise self.failure(f"ngspice's result is damaged: {error}", deck) from error
+        if not whole:
+            raise self.failure("ngspice stopped short", deck)
+        self.cache.put(key, raw)
+        return plots
+
+    def failure(self, reason: str, deck: str) -> PointError:
+        return PointError(reason, self.cache.keep_deck(deck))
+
+    def map(self, work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
+        # One thread more than cores, so that a process runs while Python analyses a result.
+        with ThreadPoolExecutor(self.jobs + 1) as pool:
+            try:
+                return list(pool.map(work, items))
+            except PointError:
+                raise
+            except BaseException:
+                # Ctrl-C or a fault of the whole run: do not wait for the other simulations.
+                self.ngspice.stop()
+                raise
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

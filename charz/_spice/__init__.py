@@ -1,0 +1,1 @@
+"""The SPICE language: statements, expressions and subcircuits. Knows no PDK."""

@@ -1,0 +1,32 @@
+"""The Jinja environment behind every line of SPICE and HTML."""
+
+from functools import cache
+
+from jinja2 import FileSystemLoader, StrictUndefined, select_autoescape
+from jinja2.sandbox import SandboxedEnvironment
+
+from charz._files import shipped
+
+
+def _spice_number(value: float | str) -> str:
+    """Plain exponents only: ngspice versions disagree on suffixes."""
+    return value if isinstance(value, str) else f"{value:.13g}"
+
+
+@cache
+def environment() -> SandboxedEnvironment:
+    jinja = SandboxedEnvironment(
+        loader=FileSystemLoader(shipped("templates")),
+        undefined=StrictUndefined,
+        autoescape=select_autoescape(["html.j2"], default_for_string=False),
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        auto_reload=False,
+    )
+    jinja.filters["n"] = _spice_number
+    return jinja
+
+
+def render(template: str, /, **context: object) -> str:
+    return environment().get_template(template).render(context)
