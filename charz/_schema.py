@@ -31,6 +31,8 @@ def _in_unit(unit: str) -> BeforeValidator:
     return BeforeValidator(parse)
 
 
+one_or_more = BeforeValidator(lambda given: given if isinstance(given, list) else [given])
+
 Volts = Annotated[float, _in_unit("V")]
 Celsius = Annotated[float, _in_unit("°C")]
 Metres = Annotated[float, _in_unit("m"), Field(gt=0)]

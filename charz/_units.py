@@ -3,6 +3,7 @@
 import math
 import re
 from decimal import Decimal
+from numbers import Real
 
 from charz._errors import InputError
 
@@ -12,13 +13,13 @@ _EXPONENTS = {
 }  # fmt: skip
 _PREFIXES = dict(zip(range(-18, 13, 3), [*"afpnµm", "", *"kMGT"], strict=True))
 _SPELLINGS = {"°C": ("°C", "C"), "S/s": ("S/s", "Hz")}
-_UNPREFIXED = {"", "dB", "bit", "LSB", "°C", "1/Hz", "dBc/Hz"}
+_UNPREFIXED = {"", "dB", "bit", "LSB", "°C", "1/Hz", "1/V", "dBc", "dBc/Hz"}
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)")
 
 
 def parse_quantity(given: object, unit: str) -> float:
     """The value in SI units without a prefix."""
-    if isinstance(given, bool) or not isinstance(given, str | int | float):
+    if isinstance(given, bool) or not isinstance(given, str | Real):
         raise InputError(f"expected a number, got {given!r}")
     value = _parse_text(given, unit) if isinstance(given, str) else float(given)
     if not math.isfinite(value):
@@ -32,13 +33,19 @@ def _parse_text(text: str, unit: str) -> float:
         digits, suffix = match.groups()
         # SPICE reads a lone M as milli and F as femto; SI reads them as mega and farad.
         if suffix in ("M", "F"):
-            raise InputError(f"{text!r} means one thing in SPICE and another in SI; use an exponent")
+            raise InputError(
+                f"{text!r} means one thing in SPICE and another in SI; use an exponent"
+            )
         for spelling in (*_SPELLINGS.get(unit, (unit,)), ""):
             prefix = suffix.removesuffix(spelling)
             if suffix.endswith(spelling) and prefix in _EXPONENTS:
                 return float(Decimal(digits).scaleb(_EXPONENTS[prefix]))
     example = "0.5" if unit in _UNPREFIXED else f"0.5, 500m or 500 m{unit}"
     raise InputError(f"cannot read {text!r} as a number{unit and f' in {unit}'}; write {example}")
+
+
+def takes_prefix(unit: str) -> bool:
+    return unit not in _UNPREFIXED
 
 
 def format_quantity(value: float, unit: str, digits: int = 4) -> str:

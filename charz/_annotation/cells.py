@@ -62,10 +62,20 @@ class Reading(Table):
     shares: dict[str, dict[str, float]] = {}  # of a metric's variance, largest first
     flicker: list[FlickerTerm] = []
     curves: dict[str, Curve] = {}
+    waveforms: dict[str, Curve] = {}
     transient_noise: dict[str, NoiseEstimate] = {}
     monte_carlo: MonteCarlo | None = None
     notes: list[str] = []
     failures: list[Failure] = []
+
+    def all_failures(self) -> list[Failure]:
+        """Its own, and those of its Monte Carlo samples."""
+        samples = enumerate(self.monte_carlo.samples if self.monte_carlo else [])
+        return self.failures + [
+            sample.failure.model_copy(update={"what": f"sample {number}"})
+            for number, sample in samples
+            if sample.failure
+        ]
 
     def plus(self, other: "Reading") -> "Reading":
         return Reading(
@@ -74,6 +84,7 @@ class Reading(Table):
             shares=self.shares | other.shares,
             flicker=self.flicker + other.flicker,
             curves=self.curves | other.curves,
+            waveforms=self.waveforms | other.waveforms,
             transient_noise=self.transient_noise | other.transient_noise,
             monte_carlo=self.monte_carlo or other.monte_carlo,
             notes=self.notes + other.notes,

@@ -6,7 +6,7 @@ from charz._annotation.cells import Reading
 from charz._benches.delay_noise import linearised_passages, mismatch_reading, noise_reading
 from charz._benches.edges import Response, respond
 from charz._benches.options import Analysis
-from charz._benches.readings import attempt, attempt_all, cross_checked
+from charz._benches.readings import attempt, attempt_all, cross_checked, sketch
 from charz._benches.setup import Setup
 from charz._benches.transient_noise import count_edge_jitter
 from charz._measure.waves import Edge
@@ -21,7 +21,7 @@ def measure_delay(simulator: Simulator, setup: Setup, analysis: Analysis) -> Rea
     def measure() -> Reading:
         responses = respond(simulator, setup)
         noise = attempt("jitter", lambda: _noise(simulator, responses, analysis))
-        return _waveform(responses).plus(noise)
+        return _waveform(responses).plus(_drawn(responses)).plus(noise)
 
     return attempt("delay", measure)
 
@@ -46,6 +46,17 @@ def _waveform(responses: dict[Edge, Response]) -> Reading:
         "inverting": float(responses[Edge.RISE].input_edge == Edge.FALL),
     }
     return Reading(values=values)
+
+
+def _drawn(responses: dict[Edge, Response]) -> Reading:
+    transitions = [response.transition for response in responses.values()]
+    stop = 1.2 * max(t.crossing + t.output_slew() for t in transitions)
+    return Reading(
+        waveforms={
+            f"output {t.edge.name.lower()}": sketch(t.waves[t.output].between(0, stop))
+            for t in transitions
+        }
+    )
 
 
 def _noise(simulator: Simulator, responses: dict[Edge, Response], analysis: Analysis) -> Reading:

@@ -56,7 +56,9 @@ def _settled(simulator: Simulator, setup: Setup, fineness: float) -> dict[Edge, 
             break
     for response in responses:
         if not response.transition.settled():
-            raise simulator.failure(f"the output did not settle within {horizon:g} s", response.deck)
+            raise simulator.failure(
+                f"the output did not settle within {horizon:g} s", response.deck
+            )
         if response.transition.glitches():
             raise simulator.failure("the output makes several edges for one", response.deck)
     return {response.transition.edge: response for response in responses}

@@ -37,7 +37,9 @@ def linearise(
     probed = probe(
         simulator, devices, points.bias, scale=circuit.scale, temp=setup.temp, with_noise=True
     )
-    return [_assemble(setup, waves, probed, at) for waves, at in zip(runs, points.index, strict=True)]
+    return [
+        _assemble(setup, waves, probed, at) for waves, at in zip(runs, points.index, strict=True)
+    ]
 
 
 def _assemble(setup: Setup, waves: Waves, probed: Probed, at: Integers) -> SmallSignal:

@@ -5,8 +5,9 @@ from functools import partial
 from charz._annotation.cells import Reading
 from charz._benches.options import Analysis
 from charz._benches.oscillator_noise import linearised_cycle, mismatch_reading, noise_reading
-from charz._benches.readings import attempt, attempt_all, cross_checked
+from charz._benches.readings import attempt, attempt_all, cross_checked, sketch
 from charz._benches.setup import Setup
+from charz._benches.start import Scouted
 from charz._benches.steady import Steady, steady_state
 from charz._benches.transient_noise import count_period_jitter
 from charz._sim.simulator import Simulator
@@ -26,27 +27,35 @@ def measure_oscillator(simulator: Simulator, setup: Setup, analysis: Analysis) -
         steady = steady_state(simulator, setup)
         parts = {"jitter": lambda: _noise(simulator, steady, analysis)}
         if setup.pins.control is not None:
-            parts["kvco"] = partial(_slope, simulator, steady, "kvco", "control", setup.pins.control)
+            parts["kvco"] = partial(
+                _slope, simulator, steady, "kvco", "control", setup.pins.control
+            )
         if setup.pins.with_role("vdd"):
             parts["supply_pushing"] = partial(
                 _slope, simulator, steady, "supply_pushing", "vdd", setup.vdd
             )
-        return _waveform(steady).plus(attempt_all(simulator, parts))
+        drawn = Reading(waveforms={"output": sketch(steady.first.waves[setup.output])})
+        return _waveform(steady).plus(drawn).plus(attempt_all(simulator, parts))
 
     return attempt("period", measure)
 
 
-def measure_period(simulator: Simulator, setup: Setup) -> Reading:
+def measure_period(
+    simulator: Simulator, setup: Setup, like: Scouted | None = None, fineness: float = 1
+) -> Reading:
     """What the waveform alone gives: one row of a table."""
-    return attempt("period", lambda: _waveform(steady_state(simulator, setup)))
+    return attempt("period", lambda: _waveform(steady_state(simulator, setup, like, fineness)))
 
 
 def _waveform(steady: Steady) -> Reading:
+    values = steady.last.values()
+    if steady.scouted.start.by_enable:
+        values["standby_power"] = float(steady.first.waves.power[0])
     start_up = steady.first.start_up(steady.last.period)
     if start_up is None:
         note = f"start-up takes longer than the first {steady.first.rises[-1]:.3g} s simulated"
-        return Reading(values=steady.last.values(), notes=[note])
-    return Reading(values=steady.last.values() | {"start_up": start_up})
+        return Reading(values=values, notes=[note])
+    return Reading(values=values | {"start_up": start_up})
 
 
 def _slope(simulator: Simulator, steady: Steady, metric: str, knob: str, volts: float) -> Reading:

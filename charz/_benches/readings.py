@@ -6,13 +6,15 @@ from functools import reduce
 
 import numpy as np
 
-from charz._annotation.cells import Failure, FlickerTerm, NoiseEstimate, Reading
+from charz._annotation.cells import Curve, Failure, FlickerTerm, NoiseEstimate, Reading
 from charz._arrays import Floats
 from charz._errors import PointError
+from charz._measure.waves import Wave
 from charz._sim.simulator import Simulator
 
 NO_MISMATCH = Reading(notes=["the PDK gives these devices no mismatch"])
 _LARGEST_DISAGREEMENT = 0.1
+_SKETCH_POINTS = 240
 
 
 def failure(what: str, error: PointError) -> Failure:
@@ -28,7 +30,9 @@ def attempt(what: str, measure: Callable[[], Reading]) -> Reading:
 
 def attempt_all(simulator: Simulator, parts: dict[str, Callable[[], Reading]]) -> Reading:
     """The parts side by side, as one reading. One that fails leaves the others standing."""
-    return reduce(Reading.plus, simulator.map(lambda part: attempt(*part), parts.items()), Reading())
+    return reduce(
+        Reading.plus, simulator.map(lambda part: attempt(*part), parts.items()), Reading()
+    )
 
 
 def cross_checked(adjoint: Reading, metric: str, count: Callable[[], NoiseEstimate]) -> Reading:
@@ -37,7 +41,11 @@ def cross_checked(adjoint: Reading, metric: str, count: Callable[[], NoiseEstima
     def check() -> Reading:
         counted, expected = count(), adjoint.values[metric]
         # Twice the 95 % interval, so that chance alone almost never raises the alarm.
-        chance = 2 * (counted.high - counted.value if expected > counted.value else counted.value - counted.low)
+        chance = 2 * (
+            counted.high - counted.value
+            if expected > counted.value
+            else counted.value - counted.low
+        )
         failures = []
         if abs(expected - counted.value) > max(chance, _LARGEST_DISAGREEMENT * expected):
             reason = f"it gives {counted.value:.3g} s, but the adjoint {expected:.3g} s"
@@ -58,6 +66,13 @@ def flicker_terms(exponents: Floats, densities: Floats) -> list[FlickerTerm]:
     for exponent, density in zip(exponents.tolist(), densities.tolist(), strict=True):
         totals[exponent] += density
     return [FlickerTerm(exponent=e, density=d) for e, d in sorted(totals.items()) if d > 0]
+
+
+def sketch(wave: Wave) -> Curve:
+    """Enough of a wave to draw it."""
+    time = np.linspace(wave.time[0], wave.time[-1], _SKETCH_POINTS)
+    volts = np.interp(time, wave.time, wave.value).round(5)
+    return Curve(axis="time", x=[float(f"{t:.5g}") for t in time], y=volts.tolist())
 
 
 def rms(variances: Floats) -> float:

@@ -11,6 +11,8 @@ from charz._units import parse_quantity
 
 Bench = Literal["oscillator", "delay"]
 
+DEFAULT_SLEW = 1e-9
+
 _ROLES = ("vdd", "gnd", "in", "out", "enable", "control", "open")
 _UNDRIVEN = ("out", "open")
 _COLDEST, _HOTTEST = -273.15, 500.0
@@ -53,7 +55,9 @@ def parse_pins(given: Mapping[str, str | float], circuit: Circuit, bench: Bench)
 
 def _check_roles(pins: Pins, circuit: Circuit, bench: Bench) -> None:
     if missing := [pin for pin in circuit.pins if pin not in (*pins.roles, "gnd", GROUND)]:
-        raise InputError(f"{circuit.name}: no role for pin {', '.join(missing)}; use `open` if idle")
+        raise InputError(
+            f"{circuit.name}: no role for pin {', '.join(missing)}; use `open` if idle"
+        )
     if len(pins.with_role("out")) != 1:
         raise InputError(f"{circuit.name}: exactly one pin must have the role `out`")
     if bool(pins.with_role("in")) != (bench == "delay"):
@@ -80,7 +84,7 @@ class Setup:
     vdd: float
     temp: float
     load: float = 0.0
-    slew: float = 1e-9
+    slew: float = DEFAULT_SLEW
 
     def __post_init__(self) -> None:
         if self.vdd <= 0:

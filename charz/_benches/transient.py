@@ -47,7 +47,7 @@ class Injection:
     @property
     def text(self) -> str:
         pairs = np.column_stack([self.time, self.current]).ravel().tolist()
-        return ("%.13g %.5g " * len(self.time)) % tuple(pairs)
+        return ", ".join(["%.13g, %.5g"] * len(self.time)) % tuple(pairs)
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,7 @@ class Run:
     held: Mapping[str, float] = field(default_factory=dict)  # nodes forced until time zero
     most_points: int | None = None
     injected: Sequence[Injection] = ()
+    breakpoints: Sequence[float] = ()
 
 
 @dataclass(frozen=True)

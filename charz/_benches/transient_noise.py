@@ -64,7 +64,9 @@ def count_period_jitter(
             raise simulator.failure("noise moved an edge by over a quarter period", result.deck)
         return np.diff([edge.mean() for edge in edges])
 
-    return _estimate(simulator, [trial], -(-analysis.noise_samples // _PERIODS_A_RUN), analysis.seed)
+    return _estimate(
+        simulator, [trial], -(-analysis.noise_samples // _PERIODS_A_RUN), analysis.seed
+    )
 
 
 def count_edge_jitter(
@@ -91,7 +93,8 @@ def _edge_trial(simulator: Simulator, passage: Passage, band: tuple[float, float
         currents = strength * draw_currents(sources, grid, band, random)
         injected = _injections(passage.waves.nodes, sources, grid + lead, currents)
         longest = float(np.diff(grid).max())
-        run = Run(stop + lead, longest / 100, longest, _SOLVER, ramps, injected=injected)
+        run = Run(stop + lead, longest / 100, longest, _SOLVER, ramps)
+        run = replace(run, injected=injected, breakpoints=(grid + lead).tolist())
         result = simulate(simulator, setup, run)
         output = result.waves[setup.output]
         edges = crossings(Wave(output.time - lead, output.value), setup.vdd / 2, transition.edge)
@@ -139,7 +142,9 @@ def _estimate(simulator: Simulator, trials: list[_Trial], runs: int, seed: int) 
         for number, trial in enumerate(trials):
             generators = [np.random.default_rng([seed, number, run]) for run in range(count)]
             times = np.array(simulator.map(partial(trial, strength), generators))
-            per_run.append(((times - times.mean()) ** 2).mean(axis=1) * times.size / (times.size - 1))
+            per_run.append(
+                ((times - times.mean()) ** 2).mean(axis=1) * times.size / (times.size - 1)
+            )
             freedom += times.size - 1
         return np.concatenate(per_run), freedom
 

@@ -72,6 +72,8 @@ def edge_flicker_variance(
 ) -> Floats:
     """Each source's flicker in one edge. Noise faster than the edge averages out."""
     frequency = log_grid(*band, 10)[:, None]
-    response = (np.exp(-2j * np.pi * frequency * time) * np.sinc(frequency * np.gradient(time))) @ gain
+    response = (
+        np.exp(-2j * np.pi * frequency * time) * np.sinc(frequency * np.gradient(time))
+    ) @ gain
     density = np.abs(response) ** 2 * frequency ** (1 - exponents)
     return np.asarray(np.trapezoid(density, np.log(frequency[:, 0]), axis=0))

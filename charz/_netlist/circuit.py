@@ -86,7 +86,9 @@ class Circuit:
 
         def plain(device: Device) -> Device:
             has_it = device.card.get("rbodymod")
-            return Device(device.card.with_value("rbodymod", 0), device.geometry) if has_it else device
+            return (
+                Device(device.card.with_value("rbodymod", 0), device.geometry) if has_it else device
+            )
 
         transistors = (
             Transistor(

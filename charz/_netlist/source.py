@@ -1,7 +1,7 @@
 """A netlist as parsed text, before any PDK corner gives it numbers."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from charz._errors import InputError, unknown
@@ -24,6 +24,13 @@ class Netlist:
     top: Block
     subcircuit: Block
     global_nodes: frozenset[str]
+    text: str  # with every include written out
+
+    def wrapped(self, text: str) -> "Netlist":
+        """With one more subcircuit on top, which may use all the others."""
+        (wrapper,) = parse_blocks(split_statements(text, "chain")).subcircuits.values()
+        top = replace(self.top, subcircuits=self.top.subcircuits | {wrapper.name: wrapper})
+        return Netlist(top, wrapper, self.global_nodes, self.text + text)
 
 
 def read_netlist(path: Path, pdk: Pdk, subcircuit: str | None = None) -> Netlist:
@@ -33,15 +40,16 @@ def read_netlist(path: Path, pdk: Pdk, subcircuit: str | None = None) -> Netlist
         _log.warning("%s: ignored; charz loads the library at the chosen corner", statement.place)
         return True
 
-    top = parse_blocks(Reader(skips=is_the_library).read(path))
-    return _netlist(top, str(path), subcircuit)
+    statements = list(Reader(skips=is_the_library).read(path))
+    text = "".join(statement.text + "\n" for statement in statements)
+    return _netlist(parse_blocks(statements), text, str(path), subcircuit)
 
 
 def parse_netlist(text: str, label: str, subcircuit: str | None = None) -> Netlist:
-    return _netlist(parse_blocks(split_statements(text, label)), label, subcircuit)
+    return _netlist(parse_blocks(split_statements(text, label)), text, label, subcircuit)
 
 
-def _netlist(top: Block, label: str, subcircuit: str | None) -> Netlist:
+def _netlist(top: Block, text: str, label: str, subcircuit: str | None) -> Netlist:
     for directive in top.directives:
         if directive.keyword not in _BENCH_DIRECTIVES | _HARMLESS_DIRECTIVES:
             raise directive.error(f"`{directive.text[:60]}` is not supported")
@@ -59,7 +67,7 @@ def _netlist(top: Block, label: str, subcircuit: str | None) -> Netlist:
             bench[0].text[:40],
         )
     declared = (d.fields()[0][1:] for d in top.directives if d.keyword == ".global")
-    return Netlist(top, chosen, frozenset(node for nodes in declared for node in nodes))
+    return Netlist(top, chosen, frozenset(node for nodes in declared for node in nodes), text)
 
 
 def _body(block: Block) -> object:

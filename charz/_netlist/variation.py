@@ -36,7 +36,9 @@ def with_variants(netlist: Netlist, varying: Library) -> Circuit:
                     owner = owner.rpartition(".")[0]
                 found.append(Variant(owner, variate, _NUDGE, moved.device))
     transistors = zip(circuit.transistors, variants, strict=True)
-    return replace(circuit, transistors=tuple(replace(t, variants=tuple(v)) for t, v in transistors))
+    return replace(
+        circuit, transistors=tuple(replace(t, variants=tuple(v)) for t, v in transistors)
+    )
 
 
 def _only(chosen: str) -> Draw:

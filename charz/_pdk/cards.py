@@ -108,7 +108,9 @@ def _limits(statement: Statement) -> tuple[dict[str, float], _Expressions]:
 
 def _sort(texts: dict[str, str], statement: Statement) -> tuple[dict[str, float], _Expressions]:
     constants = {name: value for name, text in texts.items() if (value := number(text)) is not None}
-    return constants, [(n, Definition(t, statement)) for n, t in texts.items() if n not in constants]
+    return constants, [
+        (n, Definition(t, statement)) for n, t in texts.items() if n not in constants
+    ]
 
 
 def _within(size: float, limits: dict[str, float], axis: str) -> bool:

@@ -52,7 +52,13 @@ def _home(wheel: Wheel) -> Path:
 def _download(wheel: Wheel, folder: Path) -> Path:
     # pip, so that the user's mirror, proxy and certificates apply.
     requirement = f"{wheel.package}=={wheel.version}"
-    flags = ["--quiet", "--no-deps", "--no-input", "--only-binary=:all:", "--ignore-requires-python"]
+    flags = [
+        "--quiet",
+        "--no-deps",
+        "--no-input",
+        "--only-binary=:all:",
+        "--ignore-requires-python",
+    ]
     command = [sys.executable, "-m", "pip", "download", *flags, "--dest", str(folder), requirement]
     pip = subprocess.run(command, capture_output=True, text=True, check=False)
     downloaded = next(folder.glob("*.whl"), None)

@@ -34,13 +34,19 @@ class Pdk:
     def entry_file(self) -> Path:
         return ensure_library(self.description)
 
+    def section(self, corner: str) -> str:
+        sections = {str(name): section for name, section in self.description.corners.items()}
+        if corner not in sections:
+            raise InputError(unknown("corner", corner, sections))
+        return sections[corner]
+
     def library(self, corner: str) -> Library:
-        if corner not in self._libraries:
-            sections = {str(name): section for name, section in self.description.corners.items()}
-            if corner not in sections:
-                raise InputError(unknown("corner", corner, sections))
-            self._libraries[corner] = load_library(self.entry_file, sections[corner].lower())
-        return self._libraries[corner]
+        return self._load(self.section(corner))
+
+    def _load(self, section: str) -> Library:
+        if section not in self._libraries:
+            self._libraries[section] = load_library(self.entry_file, section.lower())
+        return self._libraries[section]
 
     def varying(
         self, corner: str, *, mismatch: bool, process: bool, mismatch_set: str | None = None
@@ -54,7 +60,7 @@ class Pdk:
         if process and corner != "tt":
             raise InputError(f"process variation is drawn around tt, so it cannot run at {corner}")
         if process and variation.process_section:
-            library = load_library(self.entry_file, variation.process_section.lower())
+            library = self._load(variation.process_section)
         else:
             library = self.library(corner)
         switches = (variation.mismatch if mismatch else {}) | (variation.process if process else {})
@@ -74,14 +80,16 @@ class Pdk:
 
 def _with_switches(library: Library, switches: Mapping[str, float], files: list[Path]) -> Library:
     parameters = dict(library.top.parameters)
+    reader = Reader()
     for file in files:
-        parameters |= parse_blocks(Reader().read(file)).parameters
+        parameters |= parse_blocks(reader.read(file)).parameters
     for name, value in switches.items():
         known = parameters.get(name.lower())
         if known is None:
             raise InputError(f"[variation] sets {name}, which the library does not define")
         parameters[name.lower()] = known._replace(expression=repr(value))
-    return replace(library, top=replace(library.top, parameters=parameters))
+    sha256 = hashlib.sha256(repr((library.sha256, switches, *reader.hashes.values())).encode())
+    return Library(replace(library.top, parameters=parameters), library.scale, sha256.hexdigest())
 
 
 def load_library(path: Path, section: str) -> Library:

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Self, TypeVar
 
@@ -13,6 +13,9 @@ from charz._sim.raw import Plot, parse_raw
 
 DEFAULT_TIME_LIMIT = 300.0
 
+# Called with the number of measurements done, and the number known so far.
+Progress = Callable[[int, int], None]
+
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
@@ -20,7 +23,12 @@ _Result = TypeVar("_Result")
 class Simulator:
     """Benches are plain sequential code in threads; only the processes are rationed."""
 
-    def __init__(self, jobs: int | None = None, time_limit: float = DEFAULT_TIME_LIMIT) -> None:
+    def __init__(
+        self,
+        jobs: int | None = None,
+        time_limit: float = DEFAULT_TIME_LIMIT,
+        progress: Progress | None = None,
+    ) -> None:
         if jobs is not None and jobs < 1:
             raise InputError(f"jobs must be 1 or more, not {jobs}")
         if not 0 < time_limit <= threading.TIMEOUT_MAX:
@@ -29,6 +37,9 @@ class Simulator:
         self.cache = Cache()
         self.ngspice = Ngspice(self.cache)
         self._time_limit = time_limit
+        self._progress = progress
+        self._counts = [0, 0]
+        self._counting = threading.Lock()
         self._slots = threading.Semaphore(self.jobs)
 
     def __enter__(self) -> Self:
@@ -70,6 +81,25 @@ class Simulator:
                 # Ctrl-C or a fault of the whole run: do not wait for the other simulations.
                 self.ngspice.stop()
                 raise
+
+    def map_counted(
+        self, work: Callable[[_Item], _Result], items: Sequence[_Item]
+    ) -> list[_Result]:
+        """The same, with each item counted in the progress."""
+
+        def counted(item: _Item) -> _Result:
+            result = work(item)
+            self._count(done=1)
+            return result
+
+        self._count(planned=len(items))
+        return self.map(counted, items)
+
+    def _count(self, done: int = 0, planned: int = 0) -> None:
+        with self._counting:
+            self._counts = [self._counts[0] + done, self._counts[1] + planned]
+            if self._progress:
+                self._progress(*self._counts)
 
 
 def _cores() -> int:

@@ -1,0 +1,51 @@
+"""SPICE netlist generator and ngspice characterization harness for time-domain converters.
+
+The names in `__all__` are the public interface. Everything else is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from charz._errors import CharzError, InputError, PointError, ToolError
+
+if TYPE_CHECKING:
+    from charz._flow.measure import measure
+    from charz._flow.model import model
+    from charz._flow.pdks import install_pdk, list_pdks
+    from charz._flow.result import Result
+    from charz._flow.run import netlist, run
+
+__all__ = [
+    "CharzError",
+    "InputError",
+    "PointError",
+    "Result",
+    "ToolError",
+    "install_pdk",
+    "list_pdks",
+    "measure",
+    "model",
+    "netlist",
+    "run",
+]
+
+# Imported on first use, so that `charz --help` does not wait for numpy.
+_HOMES = {
+    "Result": "result",
+    "install_pdk": "pdks",
+    "list_pdks": "pdks",
+    "measure": "measure",
+    "model": "model",
+    "netlist": "run",
+    "run": "run",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'charz' has no attribute {name!r}")
+    return getattr(import_module(f"charz._flow.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

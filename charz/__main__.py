@@ -1,0 +1,3 @@
+from charz._cli.main import main
+
+main()

@@ -1,0 +1,85 @@
+"""`annotation.json`."""
+
+import json
+from pathlib import Path
+from typing import Self
+
+from pydantic import JsonValue, model_validator
+
+from charz._annotation.cells import Cell
+from charz._annotation.converters import Converter
+from charz._annotation.specs import Specs
+from charz._annotation.units import UNITS
+from charz._errors import InputError, unknown
+from charz._files import read_text, shipped
+from charz._schema import Table, check_version, validate
+from charz._units import format_quantity
+
+FORMAT_VERSION = 1
+_PUBLISHED = "published:"
+
+
+class Origin(Table):
+    design: str
+    source: str  # "ngspice", or the publication that the values were copied from
+    charz: str | None = None
+    ngspice: str | None = None
+    pdk: str | None = None
+    pdk_sha256: dict[str, str] = {}  # by corner, of every library file that it reads
+    cells: dict[str, JsonValue] = {}  # each cell's table in the design: sizes, pins, load
+    options: dict[str, JsonValue] = {}
+
+
+class Point(Table):
+    corner: str
+    vdd: float
+    temp: float
+    cells: dict[str, Cell]
+
+    @property
+    def label(self) -> str:
+        return f"{self.corner}, {format_quantity(self.vdd, 'V')}, {self.temp:g} °C"
+
+
+class Annotation(Table):
+    format_version: int
+    origin: Origin
+    units: dict[str, str]
+    converter: Converter | None = None
+    specs: dict[str, Specs] = {}
+    points: list[Point]
+
+    @model_validator(mode="after")
+    def _is_usable(self) -> Self:
+        if not self.points:
+            raise ValueError("it has no points")
+        for name, unit in self.units.items():
+            if UNITS.get(name, unit) != unit:
+                raise ValueError(f"{name} must be in {UNITS[name] or 'no unit'}, not {unit}")
+        for point in self.points:
+            for name in self.converter.needs() if self.converter else ():
+                if name not in point.cells:
+                    raise ValueError(f"converter: {unknown('cell', name, point.cells)}")
+        return self
+
+    def to_json(self) -> str:
+        return self.model_dump_json(indent=1, exclude_defaults=True) + "\n"
+
+
+def read_annotation(given: str | Path) -> Annotation:
+    """A file, or `published:NAME` for the tables printed in a paper."""
+    path = Path(given)
+    if isinstance(given, str) and given.startswith(_PUBLISHED):
+        known = {file.stem: file for file in (shipped("templates") / "published").glob("*.json")}
+        name = given.removeprefix(_PUBLISHED)
+        if name not in known:
+            raise InputError(unknown("published annotation", name, sorted(known)))
+        path = known[name]
+    try:
+        data = json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid JSON: {error}") from error
+    if not isinstance(data, dict):
+        raise InputError(f"{path}: not an annotation")
+    check_version(data, FORMAT_VERSION, str(path))
+    return validate(Annotation, data, str(path))

@@ -1,0 +1,45 @@
+"""Progress on stderr, results on stdout, and the exit status."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
+
+import typer
+from rich.console import Console
+
+if TYPE_CHECKING:
+    from charz import Result
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = "Measuring", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def conclude(result: "Result", *, as_json: bool, out: Path | None) -> NoReturn:
+    from charz._report.terminal import plain, print_summary
+
+    if as_json:
+        print(json.dumps(result.to_dict(), allow_nan=False))
+    else:
+        console = wide_console()
+        print_summary(console, result._outcome)  # noqa: SLF001
+        if out is not None:
+            console.print(plain(f"Report: {out / 'report.html'}"), soft_wrap=True)
+    raise typer.Exit(0 if result.ok else 1)
+
+
+def wide_console() -> Console:
+    """In a log file, no table needs to fold."""
+    console = Console(highlight=False)
+    return console if console.is_terminal else Console(highlight=False, width=160)

@@ -1,0 +1,114 @@
+"""The commands. Each passes its options on to the Python function of the same name."""
+
+import logging
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import charz
+from charz._cli import options as o
+from charz._cli.console import conclude, progress_bar
+from charz._cli.measure import measure
+from charz._errors import CharzError
+
+app = typer.Typer(
+    help="Generate cells for open PDKs, measure them with ngspice, and model the converter.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+pdk_app = typer.Typer(help="Install and list PDKs.", no_args_is_help=True)
+
+
+def _passed_on(context: typer.Context) -> dict[str, Any]:
+    return {name: value for name, value in context.params.items() if name != "as_json"}
+
+
+@app.command()
+def run(
+    context: typer.Context,
+    design: o.Design,
+    pdk: o.Pdk = None,
+    corner: o.Corner = None,
+    vdd: o.Vdd = None,
+    temp: o.Temp = None,
+    out: o.Out = Path("charz-out"),
+    as_json: o.Json = False,
+    jobs: o.Jobs = None,
+    time_limit: o.TimeLimit = None,
+    flicker_low: o.FlickerLow = None,
+    flicker_high: o.FlickerHigh = None,
+    noise: o.Noise = None,
+    noise_samples: o.NoiseSamples = None,
+    monte_carlo: o.MonteCarlo = None,
+    variation: o.Variation = None,
+    mismatch_set: o.MismatchSet = None,
+    seed: o.Seed = None,
+) -> None:
+    """Measure a design's cells, run its converter on them, and write a report."""
+    with progress_bar() as progress:
+        result = charz.run(progress=progress, **_passed_on(context))
+    conclude(result, as_json=as_json, out=out)
+
+
+@app.command()
+def netlist(
+    design: o.Design,
+    pdk: o.Pdk = None,
+    corner: o.Corner = None,
+    out: o.Out = Path("charz-out/netlists"),
+) -> None:
+    """Write a design's cells as subcircuits."""
+    for name in charz.netlist(design, pdk=pdk, corner=corner, out=out):
+        print(out / name)
+
+
+app.command()(measure)
+
+
+@app.command()
+def model(
+    context: typer.Context,
+    annotation: o.AnnotationFile,
+    bits: Annotated[int | None, typer.Option(help="Resolution: 8, 9 or 10.")] = None,
+    osr: Annotated[int | None, typer.Option(help="Periods counted at full resolution.")] = None,
+    tone: Annotated[str | None, typer.Option(help="Frequency of the test tone.")] = None,
+    chips: Annotated[int | None, typer.Option(help="Chips to draw with mismatch.")] = None,
+    seed: o.Seed = None,
+    out: o.OptionalOut = None,
+    as_json: o.Json = False,
+) -> None:
+    """Run the behavioural converter on an annotation."""
+    conclude(charz.model(**_passed_on(context)), as_json=as_json, out=out)
+
+
+app.add_typer(pdk_app, name="pdk")
+
+
+@pdk_app.command("install")
+def install_pdk(
+    pdk: Annotated[str, typer.Argument(help="A name or a description file.")] = "sky130",
+) -> None:
+    """Fetch a PDK's models."""
+    print(charz.install_pdk(pdk))
+
+
+@pdk_app.command("list")
+def list_pdks() -> None:
+    """Show where each PDK's models are."""
+    for name, library in charz.list_pdks().items():
+        print(f"{name}: {library or 'not installed'}")
+
+
+def main() -> None:
+    logging.basicConfig(format="%(message)s")
+    # Unwind as for Ctrl-C, so that the simulations end too.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        app(prog_name="charz")
+    except CharzError as error:
+        print(f"charz: {error}", file=sys.stderr)
+        sys.exit(2)

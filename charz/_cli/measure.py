@@ -1,0 +1,75 @@
+"""`charz measure`."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+import charz
+from charz._cli import options as o
+from charz._cli.console import conclude, progress_bar
+from charz._errors import InputError
+
+
+def measure(
+    context: typer.Context,
+    kind: Annotated[Literal["osc", "delay"], typer.Argument(help="What the circuit is.")],
+    netlist: Annotated[Path, typer.Argument(help="A SPICE file with the subcircuit.")],
+    pdk: Annotated[str, typer.Option(help="A built-in PDK, or a description file.")],
+    pin: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="NAME=ROLE: vdd, gnd, in, out, enable, control:VOLTS, open, or a voltage."
+        ),
+    ] = None,
+    subckt: Annotated[str | None, typer.Option(help="Default: the one that no other uses.")] = None,
+    corner: o.Corner = None,
+    vdd: o.Vdd = None,
+    temp: o.Temp = None,
+    load: Annotated[str, typer.Option(help="Capacitances on the output.")] = "0",
+    slew: Annotated[str, typer.Option(help="Durations of the input's whole ramp.")] = "1n",
+    spec: Annotated[
+        list[str] | None, typer.Option(help="METRIC=MIN:MAX; either may be empty.")
+    ] = None,
+    out: o.OptionalOut = None,
+    as_json: o.Json = False,
+    jobs: o.Jobs = None,
+    time_limit: o.TimeLimit = None,
+    flicker_low: o.FlickerLow = None,
+    flicker_high: o.FlickerHigh = None,
+    noise: o.Noise = None,
+    noise_samples: o.NoiseSamples = None,
+    monte_carlo: o.MonteCarlo = None,
+    variation: o.Variation = None,
+    mismatch_set: o.MismatchSet = None,
+    seed: o.Seed = None,
+) -> None:
+    """Measure your own oscillator or delay cell. Values with commas between them are swept."""
+    passed_on: dict[str, Any] = {
+        k: v for k, v in context.params.items() if k not in ("pin", "spec", "as_json")
+    }
+    specs = {metric: _limits(text) for metric, text in _pairs("--spec", spec).items()}
+    with progress_bar() as progress:
+        result = charz.measure(
+            pins=_pairs("--pin", pin), specs=specs, progress=progress, **passed_on
+        )
+    conclude(result, as_json=as_json, out=out)
+
+
+def _pairs(flag: str, texts: list[str] | None) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts or []:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{flag} {text}: expected NAME=VALUE")
+        if name in pairs:
+            raise InputError(f"{flag} {name} is given twice")
+        pairs[name] = value
+    return pairs
+
+
+def _limits(text: str) -> dict[str, str | None]:
+    low, colon, high = text.partition(":")
+    if not colon:
+        raise InputError(f"--spec {text}: expected MIN:MAX, MIN: or :MAX")
+    return {"min": low or None, "max": high or None}

@@ -1,0 +1,75 @@
+"""Values as the command line and the Python functions take them."""
+
+from collections.abc import Iterable, Mapping
+from itertools import product
+from pathlib import Path
+
+from charz._benches.options import Analysis
+from charz._errors import InputError
+from charz._flow.design import Conditions
+from charz._flow.subject import Condition
+from charz._pdk.library import Pdk
+from charz._schema import validate
+from charz._units import parse_quantity
+
+# One value, several, or several in one string with commas between them.
+Values = str | float | Iterable[str | float]
+
+
+def listed(given: Values) -> list[str | float]:
+    if isinstance(given, str):
+        return [part.strip() for part in given.split(",")]
+    return list(given) if isinstance(given, Iterable) else [given]
+
+
+def quantities(what: str, given: Values, unit: str) -> list[float]:
+    parts = listed(given)
+    try:
+        values = [parse_quantity(part, unit) for part in parts]
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from error
+    if not values:
+        raise InputError(f"{what}: no value given")
+    # Nobody sweeps from 1 V to 8 V in one step, or from 1 farad to 5 fF.
+    whole = isinstance(given, str) and len(parts) == 2 and str(parts[0]).isdigit()
+    if (
+        whole
+        and str(parts[1])[:1].isdigit()
+        and "." not in given
+        and unit != "°C"
+        and (unit == "V" or values[0])
+    ):
+        raise InputError(f"{what}: {given!r} looks like a decimal comma; write a point")
+    return list(dict.fromkeys(values))
+
+
+def conditions_of(
+    pdk: Pdk, defaults: Conditions, corner: Values | None, vdd: Values | None, temp: Values | None
+) -> list[Condition]:
+    corners = dict.fromkeys(
+        str(c).lower() for c in listed(defaults.corner if corner is None else corner)
+    )
+    supplies = quantities(
+        "vdd", (defaults.vdd or pdk.description.supply) if vdd is None else vdd, "V"
+    )
+    temperatures = quantities("temp", defaults.temp if temp is None else temp, "°C")
+    if not corners:
+        raise InputError("corner: no value given")
+    for name in corners:
+        pdk.section(name)
+    return [Condition(*values) for values in product(corners, supplies, temperatures)]
+
+
+def analysis_of(defaults: Analysis, overrides: Mapping[str, object]) -> Analysis:
+    given = {name: value for name, value in overrides.items() if value is not None}
+    return validate(Analysis, defaults.model_dump() | given, "options")
+
+
+def output_folder(path: str | Path) -> Path:
+    """Made before the simulations, so that a bad path costs none of them."""
+    folder = Path(path)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from error
+    return folder

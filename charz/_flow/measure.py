@@ -1,0 +1,98 @@
+"""`charz measure`: the benches on a user's netlist."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+from typing import Literal, Unpack
+
+from pydantic import JsonValue
+
+from charz._annotation.file import Point
+from charz._annotation.specs import Specs
+from charz._annotation.units import METRICS
+from charz._benches.options import Analysis
+from charz._benches.setup import DEFAULT_SLEW, Bench
+from charz._errors import InputError, unknown
+from charz._flow.annotate import annotate
+from charz._flow.arguments import Values, analysis_of, conditions_of, output_folder, quantities
+from charz._flow.characterise import characterise
+from charz._flow.design import Conditions
+from charz._flow.finish import outcome_of, write_outcome
+from charz._flow.options import Options, simulator_of
+from charz._flow.result import Result
+from charz._flow.subject import Subject
+from charz._netlist.source import read_netlist
+from charz._pdk.library import Pdk
+from charz._schema import Table, validate
+
+_BENCHES: dict[str, Bench] = {"osc": "oscillator", "delay": "delay"}
+
+
+class _SpecTable(Table):
+    spec: Specs
+
+
+def measure(
+    kind: Literal["osc", "delay"],
+    netlist: str | Path,
+    *,
+    pdk: str | Path,
+    pins: Mapping[str, str | float],
+    subckt: str | None = None,
+    corner: Values | None = None,
+    vdd: Values | None = None,
+    temp: Values | None = None,
+    load: Values = 0.0,
+    slew: Values = DEFAULT_SLEW,
+    specs: Mapping[str, Mapping[str, str | float | None]] | None = None,
+    out: str | Path | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Measure an oscillator or a delay cell at every combination of the values given."""
+    if kind not in _BENCHES:
+        raise InputError(unknown("measurement", kind, _BENCHES))
+    bench = _BENCHES[kind]
+    simulator, chosen = simulator_of(options)
+    kit = Pdk(pdk)
+    conditions = conditions_of(kit, Conditions(), corner, vdd, temp)
+    limits = validate(_SpecTable, {"spec": {k: dict(v) for k, v in (specs or {}).items()}}, "").spec
+    for metric in limits.keys() - METRICS[bench].keys():
+        raise InputError(f"spec: {unknown('metric', metric, METRICS[bench])}")
+    parsed = read_netlist(Path(netlist), kit, subckt)
+    name = parsed.subcircuit.name
+    base = Subject(name, bench, parsed, pins, kit, analysis_of(Analysis(), chosen))
+    settings = product(
+        _each_control(pins), quantities("load", load, "F"), quantities("slew", slew, "s")
+    )
+    subjects = [
+        replace(base, pins=roles, load=farads, slew=ramp) for roles, farads, ramp in settings
+    ]
+    work = [(subject, condition) for condition in conditions for subject in subjects]
+    folder = None if out is None else output_folder(out)
+    with simulator:
+        cells = characterise(simulator, work)
+    points = [
+        Point(corner=at.corner, vdd=at.vdd, temp=at.temp, cells={name: cell})
+        for (_, at), cell in zip(work, cells, strict=True)
+    ]
+    origin: dict[str, JsonValue] = {name: {"netlist": parsed.text, "pins": dict(pins)}}
+    annotation = annotate(simulator, name, base, points, cells=origin, specs={name: limits})
+    outcome = outcome_of(annotation, base.analysis.seed)
+    if folder:
+        write_outcome(outcome, folder)
+    return Result(outcome)
+
+
+def _each_control(pins: Mapping[str, str | float]) -> list[dict[str, str | float]]:
+    """`control:0.1,0.2` is a sweep."""
+    controls = {
+        pin: quantities(f"pin {pin}", volts, "V")
+        for pin, role in pins.items()
+        for name, _, volts in [str(role).partition(":")]
+        if name.strip().lower() == "control" and "," in volts
+    }
+    if len(set(map(tuple, controls.values()))) > 1:
+        raise InputError("control pins move together; give them the same voltages")
+    sweep = next(iter(controls.values()), [0.0])
+    return [dict(pins) | dict.fromkeys(controls, f"control:{volts!r}") for volts in sweep]

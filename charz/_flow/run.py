@@ -1,0 +1,78 @@
+"""`charz run` and `charz netlist`."""
+
+from pathlib import Path
+from typing import Unpack
+
+from charz._annotation.file import Annotation, Point
+from charz._flow.annotate import annotate
+from charz._flow.arguments import Values, output_folder
+from charz._flow.characterise import characterise
+from charz._flow.finish import outcome_of, write_files, write_outcome
+from charz._flow.options import Options, simulator_of
+from charz._flow.project import Project, netlist_files
+from charz._flow.result import Result
+from charz._flow.subject import Subject
+from charz._sim.simulator import Simulator
+
+
+def run(
+    design: str | Path,
+    *,
+    pdk: str | Path | None = None,
+    corner: Values | None = None,
+    vdd: Values | None = None,
+    temp: Values | None = None,
+    out: str | Path | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Measure a design's cells and run its converter on them.
+
+    With `out`, write `annotation.json`, `results.csv`, `report.html` and `netlists/` there.
+    """
+    simulator, analysis = simulator_of(options)
+    project = Project.open(design, pdk, (corner, vdd, temp), analysis)
+    subjects = project.subjects()
+    folder = None if out is None else output_folder(out)
+    with simulator:
+        annotation = measure_project(simulator, project, subjects)
+    outcome = outcome_of(annotation, project.design.analysis.seed)
+    if folder:
+        write_files(folder / "netlists", netlist_files(subjects))
+        write_outcome(outcome, folder)
+    return Result(outcome)
+
+
+def measure_project(simulator: Simulator, project: Project, subjects: list[Subject]) -> Annotation:
+    design = project.design
+    work = [(subject, condition) for condition in project.conditions for subject in subjects]
+    cells = iter(characterise(simulator, work))
+    points = [
+        Point(corner=corner, vdd=vdd, temp=temp, cells={s.name: next(cells) for s in subjects})
+        for corner, vdd, temp in project.conditions
+    ]
+    return annotate(
+        simulator,
+        design.name,
+        subjects[0],
+        points,
+        cells={
+            name: cell.model_dump(mode="json", exclude_defaults=True)
+            for name, cell in design.cells.items()
+        },
+        specs=design.specs,
+        converter=design.converter,
+    )
+
+
+def netlist(
+    design: str | Path,
+    *,
+    pdk: str | Path | None = None,
+    corner: Values | None = None,
+    out: str | Path | None = None,
+) -> dict[str, str]:
+    """A design's subcircuits, by file name. With `out`, also write them there."""
+    files = netlist_files(Project.open(design, pdk, (corner, None, None), {}).subjects())
+    if out is not None:
+        write_files(output_folder(out), files)
+    return files

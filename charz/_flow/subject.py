@@ -1,0 +1,107 @@
+"""A cell ready for the bench, whether it came from a template or from a user's file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import product
+from typing import NamedTuple
+
+from charz._benches.options import Analysis
+from charz._benches.setup import DEFAULT_SLEW, Bench, Setup, parse_pins
+from charz._errors import InputError
+from charz._flow.design import CellDesign, Tables
+from charz._netlist.circuit import Circuit
+from charz._netlist.flatten import flatten
+from charz._netlist.source import Netlist, parse_netlist
+from charz._netlist.template import render_cell, render_chain
+from charz._netlist.variation import with_variants
+from charz._pdk.library import Pdk
+
+
+class Condition(NamedTuple):
+    corner: str
+    vdd: float
+    temp: float
+
+
+@dataclass(frozen=True)
+class Subject:
+    name: str
+    bench: Bench
+    netlist: Netlist
+    pins: Mapping[str, str | float]
+    pdk: Pdk
+    analysis: Analysis
+    load: float = 0.0
+    slew: float = DEFAULT_SLEW
+    chain: int | None = None
+    tables: Tables = field(default_factory=Tables)
+    _circuits: dict[tuple[str, int | None], Circuit] = field(default_factory=dict)
+
+    def setup(self, condition: Condition, length: int | None = None) -> Setup:
+        """The cell on its bench, or a chain of so many."""
+        circuit = self._circuit(condition.corner, length)
+        pins = parse_pins(self.pins, circuit, self.bench)
+        return Setup(circuit, pins, condition.vdd, condition.temp, self.load, self.slew)
+
+    def check(self, corner: str) -> None:
+        """Raise if a size has no model at this corner, or the pins do not fit."""
+        parse_pins(self.pins, flatten(self.netlist, self.pdk.library(corner)), self.bench)
+        if self.chain:
+            self.chain_text(self.chain)
+
+    def chain_text(self, length: int) -> str:
+        ends = [
+            [pin.lower() for pin, role in self.pins.items() if str(role).strip().lower() == end]
+            for end in ("in", "out")
+        ]
+        if list(map(len, ends)) != [1, 1]:
+            raise InputError(f"{self.name}: a chain needs exactly one `in` and one `out` pin")
+        block = self.netlist.subcircuit
+        return render_chain(block.name, block.pins, (ends[0][0], ends[1][0]), length)
+
+    def netlist_of(self, length: int | None) -> Netlist:
+        return self.netlist.wrapped(self.chain_text(length)) if length else self.netlist
+
+    def table_settings(self) -> dict[str, list[dict[str, float]]]:
+        """Load and slew make one table, as in a Liberty file; the others stand alone."""
+        axes = {axis: values for axis, values in self.tables.model_dump().items() if values}
+        groups = [["control"], ["vdd"], ["load", "slew"]]
+        used = [names for group in groups if (names := [axis for axis in group if axis in axes])]
+        return {
+            "_".join(names): [
+                dict(zip(names, values, strict=True)) for values in product(*map(axes.get, names))
+            ]
+            for names in used
+        }
+
+    def _circuit(self, corner: str, length: int | None) -> Circuit:
+        if (corner, length) not in self._circuits:
+            netlist = self.netlist_of(length)
+            if self.pdk.description.variation.mismatch:
+                chosen = self.analysis.mismatch_set
+                library = self.pdk.varying(
+                    corner, mismatch=True, process=False, mismatch_set=chosen
+                )
+                self._circuits[corner, length] = with_variants(netlist, library)
+            else:
+                self._circuits[corner, length] = flatten(netlist, self.pdk.library(corner))
+        return self._circuits[corner, length]
+
+
+def subject_of(name: str, cell: CellDesign, pdk: Pdk, analysis: Analysis, corner: str) -> Subject:
+    text = render_cell(
+        name, cell.template, cell.parameters, pdk.description, pdk.library(corner).scale
+    )
+    netlist = parse_netlist(text, f"{name}.spice", name)
+    return Subject(
+        name,
+        cell.bench,
+        netlist,
+        cell.pins,
+        pdk,
+        analysis,
+        cell.load,
+        cell.slew,
+        cell.chain,
+        cell.tables,
+    )

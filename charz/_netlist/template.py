@@ -1,0 +1,137 @@
+"""Renders a cell's template. The template declares each parameter's type where it uses it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated
+
+from jinja2 import TemplateError
+from pydantic import Field, StrictInt
+
+from charz._errors import InputError, unknown
+from charz._files import shipped
+from charz._pdk.description import Description
+from charz._schema import Metres, Name, Table, validate
+from charz._templates import render
+from charz._units import format_quantity
+
+_NOT_CELLS = ("parts", "chain", "file")
+_MOST_STAGES = 1001
+
+
+class Size(Table):
+    role: Name
+    w: Metres  # of all fingers together
+    l: Metres  # noqa: E741
+    nf: Annotated[StrictInt, Field(ge=1)] = 1
+    m: Annotated[StrictInt, Field(ge=1)] = 1
+
+
+@dataclass(frozen=True)
+class SizedDevice:
+    device: str
+    parameters: dict[str, float]
+
+
+def cell_templates() -> list[str]:
+    names = (
+        path.name.removesuffix(".spice.j2") for path in (shipped("templates") / "cells").iterdir()
+    )
+    return sorted(name for name in names if name not in _NOT_CELLS)
+
+
+def render_cell(
+    name: str, template: str, parameters: Mapping[str, object], pdk: Description, scale: float
+) -> str:
+    if template not in cell_templates():
+        raise InputError(unknown("template", template, cell_templates()))
+    declared = _Parameters(parameters, pdk, scale)
+    try:
+        text = render(
+            f"cells/{template}.spice.j2",
+            name=name,
+            integer=declared.integer,
+            nmos=declared.nmos,
+            pmos=declared.pmos,
+        )
+    except TemplateError as error:
+        raise InputError(f"template {template}: {error}") from error
+    for key in parameters:
+        if key not in declared.used:
+            raise InputError(unknown("parameter", key, declared.used))
+    return text
+
+
+def render_chain(element: str, pins: tuple[str, ...], ends: tuple[str, str], length: int) -> str:
+    """The subcircuit `<element>_chain`; `ends` are its input and output."""
+    return render(
+        "cells/chain.spice.j2",
+        element=element,
+        pins=pins,
+        input=ends[0],
+        output=ends[1],
+        length=length,
+    )
+
+
+class _Parameters:
+    def __init__(self, given: Mapping[str, object], pdk: Description, scale: float) -> None:
+        self.used: dict[str, None] = {}
+        self._given = given
+        self._pdk = pdk
+        self._scale = scale
+
+    def integer(self, key: str, least: int = 1, odd: bool = False) -> int:
+        value = self._take(key)
+        if type(value) is not int or not least <= value <= _MOST_STAGES or (odd and value % 2 == 0):
+            kind = "an odd" if odd else "a"
+            raise InputError(
+                f"{key} must be {kind} whole number from {least} to {_MOST_STAGES}, not {value!r}"
+            )
+        return value
+
+    def nmos(self, key: str) -> SizedDevice:
+        return self._transistor(key, "NMOS", self._pdk.nmos)
+
+    def pmos(self, key: str) -> SizedDevice:
+        return self._transistor(key, "PMOS", self._pdk.pmos)
+
+    def _take(self, key: str) -> object:
+        if key not in self._given:
+            unused = ", ".join(name for name in self._given if name not in self.used)
+            raise InputError(
+                f"parameter {key} is missing" + (unused and f"; not yet used: {unused}")
+            )
+        self.used[key] = None
+        return self._given[key]
+
+    def _transistor(self, key: str, polarity: str, roles: Mapping[str, str]) -> SizedDevice:
+        size = validate(Size, self._take(key), key)
+        if size.role not in roles:
+            raise InputError(
+                f"{key}: {unknown(f'{self._pdk.name} {polarity} role', size.role, roles)}"
+            )
+        grid = self._pdk.geometry.grid
+        for what, metres in (("a finger's w", size.w / size.nf), ("l", size.l)):
+            if abs(metres / grid - round(metres / grid)) > 1e-3:
+                shown = format_quantity(metres, "m"), format_quantity(grid, "m")
+                raise InputError(f"{key}: {what} of {shown[0]} is off the {shown[1]} grid")
+        return SizedDevice(roles[size.role], self._instance_parameters(size))
+
+    def _instance_parameters(self, size: Size) -> dict[str, float]:
+        width, length = size.w / self._scale, size.l / self._scale
+        finger, diffusion = width / size.nf, self._pdk.geometry.diffusion / self._scale
+        drains, sources = (size.nf + 1) // 2, (size.nf + 2) // 2
+        # BSIM4 invents 10 fA of junction leakage when the area is zero, more than a DLS cell draws.
+        parameters = {
+            "w": width,
+            "l": length,
+            "ad": drains * finger * diffusion,
+            "as": sources * finger * diffusion,
+            "pd": 2 * drains * (finger + diffusion),
+            "ps": 2 * sources * (finger + diffusion),
+        }
+        if size.nf > 1:
+            parameters["nf"] = size.nf
+        if size.m > 1:
+            parameters |= dict.fromkeys(["m", self._pdk.variation.multiplier or "m"], size.m)
+        return parameters

@@ -1,0 +1,111 @@
+"""The cells' results as tables of text."""
+
+from charz._annotation.cells import Cell, Reading
+from charz._report.outcome import PointOutcome, shown
+from charz._systems.evaluation import Listing
+
+_SAMPLED = ("period", "power", "delay_rise", "delay_fall", "energy", "leakage")
+_TABLED = ("period", "duty_cycle", "delay_rise", "delay_fall", "slew_rise", "slew_fall", "swing", "power", "energy", "leakage")  # fmt: skip
+_COMPARED_ELEMENTS = 8  # of the slowest cell
+
+
+def cell_listings(name: str, cell: Cell) -> list[Listing]:
+    listings = [_values(f"{name}: values", cell.nominal)]
+    if cell.chain:
+        listings.append(_values(f"{name}: in a chain", cell.chain))
+    for axes, table in cell.tables.items():
+        settings = list(dict.fromkeys(axis for row in table for axis in row.setting))
+        metrics = [m for m in _TABLED if any(m in row.values for row in table)]
+        rows = [
+            [shown(key, (row.setting | row.values).get(key)) for key in settings + metrics]
+            for row in table
+        ]
+        title = f"{name}: against {axes.replace('_', ' and ')}"
+        listings.append(Listing(title=title, header=settings + metrics, rows=rows))
+    return listings + [_shares(name, cell.chain or cell.nominal)]
+
+
+def _values(title: str, reading: Reading) -> Listing:
+    rows = [[key, shown(key, value)] for key, value in (reading.setting | reading.values).items()]
+    return Listing(title=title, header=["", "value"], rows=rows)
+
+
+def _shares(name: str, reading: Reading) -> Listing:
+    devices = dict.fromkeys(device for shares in reading.shares.values() for device in shares)
+    rows = [
+        [d, *(f"{shares.get(d, 0):.2%}" for shares in reading.shares.values())] for d in devices
+    ]
+    return Listing(title=f"{name}: every element's share", header=["", *reading.shares], rows=rows)
+
+
+def statistics_listing(point: PointOutcome) -> Listing:
+    rows = []
+    for name, where, reading in point.readings():
+        trial = reading.monte_carlo
+        for metric, found in trial.statistics.items() if trial else ():
+            if metric in _SAMPLED or metric in point.specs.get(name, {}):
+                share = None if where else point.yield_of(name)
+                rows.append(
+                    [
+                        f"{name} {where} {metric}",
+                        shown(metric, found.mean),
+                        f"{shown(metric, found.sigma)} ({shown(metric, found.sigma_low)} to "
+                        f"{shown(metric, found.sigma_high)})",
+                        " / ".join(
+                            shown(metric, found.percentiles.get(p)) for p in ("2.5", "50", "97.5")
+                        ),
+                        "" if share is None else f"{share:.1%}",
+                    ]
+                )
+    header = ["", "mean", "sigma (95 % interval)", "2.5 / 50 / 97.5 %", "yield"]
+    return Listing(title="Monte Carlo", header=header, rows=rows)
+
+
+def transient_noise_listing(point: PointOutcome) -> Listing:
+    rows = [
+        [
+            f"{name} {where} {metric}",
+            shown(metric, reading.values.get(metric)),
+            f"{shown(metric, c.value)} ({shown(metric, c.low)} to {shown(metric, c.high)})",
+            shown(metric, c.floor),
+            str(c.count),
+        ]
+        for name, where, reading in point.readings()
+        for metric, c in reading.transient_noise.items()
+    ]
+    header = ["", "adjoint", "counted (95 % interval)", "noise-free floor", "samples"]
+    return Listing(title="Transient noise", header=header, rows=rows)
+
+
+def chain_comparison(point: PointOutcome) -> Listing:
+    """Every chained cell, stretched to the same total delay."""
+    chains = {
+        name: cell.chain.values
+        for name, cell in point.point.cells.items()
+        if cell.chain and "element_delay_rise" in cell.chain.values
+    }
+    if len(chains) < 2:
+        return Listing(title="", header=[], rows=[])
+    total = _COMPARED_ELEMENTS * max(values["element_delay_rise"] for values in chains.values())
+    growth = {
+        "jitter_white": 0.5,
+        "jitter_flicker": 0.5,
+        "mismatch_sigma": 0.5,
+        "energy": 1,
+        "leakage": 1,
+    }
+    rows = []
+    for name, values in chains.items():
+        count = total / values["element_delay_rise"]
+        scaled = {
+            metric: values[f"element_{metric}"] * count**power
+            for metric, power in growth.items()
+            if f"element_{metric}" in values
+        }
+        sensitivity = values.get("supply_sensitivity")
+        per_step = "not measured" if sensitivity is None else f"{sensitivity:+.2g} %"
+        rows.append([name, f"{count:.0f}", *(shown(m, scaled.get(m)) for m in growth), per_step])
+    header = ["", "elements", *growth, "delay for 10 mV more supply"]
+    return Listing(
+        title=f"Chains at an equal delay of {shown('period', total)}", header=header, rows=rows
+    )

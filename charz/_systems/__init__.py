@@ -1,0 +1,1 @@
+"""Behavioural converters. They see circuits only through an annotation."""

@@ -1,0 +1,26 @@
+"""Runs whichever converter an annotation describes."""
+
+from importlib import import_module
+
+from charz._annotation.cells import Failure
+from charz._annotation.file import Annotation, Point
+from charz._annotation.specs import CONVERTER
+from charz._errors import PointError
+from charz._systems.evaluation import Evaluation
+
+# Each folder has an `evaluate` module, imported only when its converter is asked for.
+_FOLDERS = {"tm-adc": "tm_adc"}
+
+
+def evaluate(annotation: Annotation, point: Point, seed: int) -> Evaluation:
+    converter = annotation.converter
+    if converter is None:
+        return Evaluation()
+    module = import_module(f"charz._systems.{_FOLDERS[converter.kind]}.evaluate")
+    try:
+        result: Evaluation = module.evaluate(
+            converter, point, annotation.specs.get(CONVERTER, {}), seed
+        )
+    except PointError as error:
+        return Evaluation(failures=[Failure(what="model", reason=error.reason)])
+    return result

@@ -1,0 +1,1 @@
+"""The time-mode ADC: two VCROs, six subtracting stages and a looped fine line."""

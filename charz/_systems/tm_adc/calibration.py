@@ -1,0 +1,131 @@
+"""Calibration as the chip would do it: known pulses and inputs in, its own outputs back."""
+
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from charz._arrays import Floats, Integers
+from charz._errors import PointError
+from charz._systems.tm_adc.chip import Noise, Outputs, Settings
+from charz._systems.tm_adc.decoder import Decoder
+from charz._systems.tm_adc.plan import FINE_CELLS, STAGES
+from charz._systems.tm_adc.tdc import COUNTER_LAPS
+
+_PULSE_REPEATS = 16
+_INPUT_REPEATS = 128
+_OFFSET_ROUNDS = 4
+_REFERENCE = 0.5  # of the peak input
+# Of the 32 segments that the first five bits tell apart, these six have sign patterns as near to
+# orthogonal as six can be, so the solve does not magnify the quantisation.
+_SEGMENTS = np.array([1, 4, 10, 16, 23, 29])
+# Tried in turn while mismatch has moved the segments so that the patterns are not independent.
+_SHIFTS = (0.3, 0.7, -0.7, 1.3, -1.7, 2.3, -2.7, 3.7, -4.3, 5.3, -6.3, 7.7, -9.3, 11.3)
+_WORST_MAGNIFICATION = 4.0
+
+
+class Ports(Protocol):
+    """All that calibration may touch."""
+
+    def steady_pulses(self, volts: Floats, settings: Settings, noise: Noise) -> Floats: ...
+
+    def digitise(self, pulses: Floats, settings: Settings, noise: Noise) -> Outputs: ...
+
+    def count(self, pulses: Floats, noise: Noise) -> Integers: ...
+
+
+def calibrate(chip: Ports, nominal: Decoder, lsb: float, peak: float, noise: Noise) -> Decoder:
+    return _with_atc(chip, calibrate_tdc(chip, nominal, lsb, noise), peak, noise)
+
+
+def calibrate_tdc(chip: Ports, nominal: Decoder, lsb: float, noise: Noise) -> Decoder:
+    decoder = replace(nominal, tap_delay=_tap_delay(chip, lsb, noise))
+    decoder = _with_delays(chip, decoder, lsb, noise)
+    # The second pass confirms the first choice, or shortens again.
+    for _ in range(3):
+        taps, expected = _shorter_taps(decoder, nominal.delays.sum())
+        if taps == decoder.settings.taps:
+            break
+        decoder = replace(decoder, settings=replace(decoder.settings, taps=taps), delays=expected)
+        decoder = _with_delays(chip, decoder, lsb, noise)
+    return decoder
+
+
+def _tap_delay(chip: Ports, lsb: float, noise: Noise) -> float:
+    """A known pulse straight into the loop: the longest that its counter holds."""
+    most = 2 * FINE_CELLS * COUNTER_LAPS - 1
+    for width in 192.0 / 4.0 ** np.arange(4):
+        taps = chip.count(np.full(_PULSE_REPEATS, width * lsb), noise)
+        if taps.max() < most:
+            return float(width / (taps.mean() + 0.5))
+    raise PointError("calibration failed: every pulse overflows the fine counter")
+
+
+def _with_delays(chip: Ports, decoder: Decoder, lsb: float, noise: Noise) -> Decoder:
+    segment = (decoder.delays.sum() + decoder.delays[-1]) / 2 ** (STAGES - 1)
+    for shift in _SHIFTS:
+        widths = np.repeat((_SEGMENTS + shift) % 2 ** (STAGES - 1) * segment, _PULSE_REPEATS)
+        outputs = chip.digitise(widths * lsb, decoder.settings, noise)
+        patterns = outputs.signs[:-1].T
+        overflow = outputs.taps.max() >= 2 * FINE_CELLS * COUNTER_LAPS - 1
+        singular_values = np.linalg.svd(patterns, compute_uv=False) / np.sqrt(_PULSE_REPEATS)
+        if (
+            not overflow
+            and singular_values[-1] > 0.1
+            and np.sum(singular_values**-2.0) < _WORST_MAGNIFICATION
+        ):
+            residues = outputs.signs[-1] * (outputs.taps + 0.5) * decoder.tap_delay
+            return replace(decoder, delays=np.linalg.lstsq(patterns, widths - residues)[0])
+    raise PointError("calibration failed: no set of six pulses separates the six delays")
+
+
+def _shorter_taps(decoder: Decoder, limit: float) -> tuple[tuple[int, ...], Floats]:
+    """Taps whose delays sum to less than the limit, moving the shortest stage that is enough."""
+    taps, delays = np.array(decoder.settings.taps), decoder.delays.copy()
+    while (excess := delays.sum() - limit) > 1e-6 and taps.any():
+        savings = np.where(taps > 0, delays / (taps + 1), 0)
+        enough = np.flatnonzero(savings > excess)
+        stage = enough[-1] if enough.size else np.argmax(savings)
+        delays[stage] -= savings[stage]
+        taps[stage] -= 1
+    return tuple(taps.tolist()), delays
+
+
+def _with_atc(chip: Ports, decoder: Decoder, peak: float, noise: Noise) -> Decoder:
+    """Null most of the offset by counting fewer periods in the slower oscillator.
+
+    Subtracting it afterwards would not do: it can be as large as the signal, and would overrange.
+    """
+
+    def read(volts: float, extra_periods: int) -> float:
+        settings = _counting(decoder.settings, extra_periods)
+        pulses = chip.steady_pulses(np.full(_INPUT_REPEATS, volts), settings, noise)
+        return float(decoder.pulse(chip.digitise(pulses, settings, noise)).mean())
+
+    osr = decoder.settings.periods[0]
+    extra, offset = 0, read(0, 0)
+    step = max(osr // 16, 1) * (1 if offset > 0 else -1)
+    for _ in range(_OFFSET_ROUNDS):
+        if step == 0 or abs(extra + step) >= osr:
+            break
+        moved = read(0, extra + step)
+        per_period = (offset - moved) / step
+        extra, offset = extra + step, moved
+        # No change means that the pulse is still out of range.
+        step = (
+            int(np.clip(round(offset / per_period), -osr // 8, osr // 8))
+            if per_period > 0.1
+            else step
+        )
+    span = read(_REFERENCE * peak, extra) - read(-_REFERENCE * peak, extra)
+    if span <= 0:
+        raise PointError("calibration failed: the output does not follow the input")
+    # One code of headroom at each end, for the noise and the curvature.
+    gain = span / (2 * _REFERENCE * (2 ** (decoder.bits - 1) - 1))
+    return replace(decoder, settings=_counting(decoder.settings, extra), offset=offset, gain=gain)
+
+
+def _counting(settings: Settings, extra: int) -> Settings:
+    """`extra` more periods in the negative oscillator than in the positive, neither above the OSR."""
+    osr = max(settings.periods)
+    return replace(settings, periods=(osr - max(extra, 0), osr + min(extra, 0)))

@@ -1,0 +1,104 @@
+"""Everything that is reported of the time-mode ADC at one operating point."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from charz._annotation.converters import TmAdc
+from charz._annotation.file import Point
+from charz._annotation.specs import Limits
+from charz._errors import PointError
+from charz._systems.evaluation import Chart, Evaluation, Listing, series, spectrum_chart
+from charz._systems.metrics import Linearity, Spectrum, figures_of_merit
+from charz._systems.tm_adc.adc import Adc
+from charz._systems.tm_adc.chips import evaluate_chips
+from charz._systems.tm_adc.oversampling import oversampling_chart
+from charz._systems.tm_adc.parts import parts_of
+from charz._systems.tm_adc.plan import WEIGHTS, make_plan
+from charz._systems.tm_adc.power import block_powers
+from charz._units import format_quantity
+
+_RECORD = 16384
+_RAMP_POINTS_A_CODE = 100
+_FAST_TONE = 1000.0  # the papers' test tone
+
+
+def nominal_adc(converter: TmAdc, point: Point) -> Adc:
+    parts = parts_of(converter, point)
+    return Adc.build(converter, parts, make_plan(converter, parts))
+
+
+def evaluate(converter: TmAdc, point: Point, specs: Mapping[str, Limits], seed: int) -> Evaluation:
+    adc = nominal_adc(converter, point)
+    random = np.random.default_rng(seed)
+    return (
+        _dynamic(adc, random)
+        .plus(_static(adc))
+        .plus(_planned(adc))
+        .plus(Evaluation(charts=[oversampling_chart(adc, random)]))
+        .plus(evaluate_chips(adc, specs, seed))
+    )
+
+
+def _dynamic(adc: Adc, random: np.random.Generator) -> Evaluation:
+    test = adc.tone_test(adc.converter.tone, _RECORD, random)
+    figures, powers, rate = test.spectrum.figures(), block_powers(adc, test), adc.sample_rate
+    values = figures | powers | figures_of_merit(figures["sndr_db"], rate / 2, powers["power"])
+    values |= {
+        "snr_atc_db": Spectrum.of(test.pulses, test.spectrum.cycles).figures()["snr_db"],
+        "sample_rate": rate,
+        "tone": test.frequency,
+        "clipped_samples": test.clipped,
+    }
+    if rate > 2 * _FAST_TONE:
+        fast = adc.tone_test(_FAST_TONE, _RECORD, random).spectrum.figures()
+        values |= {"sndr_1khz_db": fast["sndr_db"], "enob_1khz": fast["enob"]}
+    notes = ["The power leaves out the counters, the stages' logic and the flip-flops."]
+    if test.frequency > rate / 2:
+        notes.append("The test tone lies above half the sample rate, and is aliased.")
+    if test.clipped > 0.02 * _RECORD:
+        notes.append(f"{test.clipped / _RECORD:.0%} of the test tone's samples are clipped.")
+    oscillator = adc.parts.oscillator
+    if oscillator.start_up > (adc.converter.settling_cycles + 1) * oscillator.period(0):
+        notes.append("The oscillator starts more slowly than settling_cycles allows for.")
+    return Evaluation(values=values, charts=[spectrum_chart(test.spectrum, rate)], notes=notes)
+
+
+def _static(adc: Adc) -> Evaluation:
+    volts, codes = adc.transfer_curve(_RAMP_POINTS_A_CODE)
+    try:
+        linearity = Linearity.of(codes)
+    except PointError as error:
+        return Evaluation(notes=[f"There is no DNL or INL: {error.reason}."])
+    curve = series("", volts[::50], codes[::50])
+    charts = [
+        Chart(title="Transfer curve", x_label="input", x_unit="V", y_label="code", series=[curve])
+    ]
+    for name, errors in (("DNL", linearity.dnl), ("INL", linearity.inl)):
+        drawn = series("", linearity.codes, errors.round(3))
+        charts.append(Chart(title=name, x_label="code", y_label=name, y_unit="LSB", series=[drawn]))
+    return Evaluation(values=linearity.figures(), charts=charts)
+
+
+def _planned(adc: Adc) -> Evaluation:
+    plan = adc.plan
+    rows = [
+        [
+            str(stage + 1),
+            f"{WEIGHTS[stage]:.0f}",
+            ", ".join(map(str, plan.elements[stage])),
+            format_quantity(plan.delays[stage, -1], "s"),
+            f"{plan.errors[stage]:+.2f}",
+        ]
+        for stage in range(len(WEIGHTS))
+    ]
+    header = ["stage", "weight (LSB)", "elements at the four taps", "delay", "error (LSB)"]
+    values = {
+        "osr": max(adc.decoder.settings.periods),
+        "lsb": plan.lsb,
+        "coarse_error": np.abs(plan.errors).max(),
+        "coarse_elements": plan.elements[:, -1].sum(),
+    }
+    return Evaluation(
+        values=values, listings=[Listing(title="Coarse chains", header=header, rows=rows)]
+    )

@@ -1,0 +1,117 @@
+"""The measured cells, in the terms that the converter needs."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from charz._annotation.cells import Cell
+from charz._annotation.converters import TmAdc
+from charz._annotation.file import Point
+from charz._arrays import Floats
+from charz._errors import PointError
+from charz._systems.evaluation import measured, table
+from charz._systems.randomness import Flicker, Spread
+
+_FIT_REACH = 4  # peak inputs on each side of the bias
+_FIT_DEGREE = 4
+_FIT_TOLERANCE = 5e-4
+
+
+@dataclass(frozen=True)
+class Oscillator:
+    log_period: tuple[float, ...]  # polynomial in the input, highest power first
+    reach: tuple[float, float]  # the inputs that the measured curve covers
+    jitter: float  # rms of one period, as a fraction of it
+    power: float
+    standby_power: float
+    start_up: float = 0.0
+    flicker: Flicker = field(default_factory=Flicker)
+    spread: Spread = field(default_factory=Spread)
+
+    def period(self, volts: Floats | float) -> Floats:
+        """Held at the ends of the measured curve, beyond which the converter clips anyway."""
+        return np.asarray(np.exp(np.polyval(self.log_period, np.clip(volts, *self.reach))))
+
+
+@dataclass(frozen=True)
+class Line:
+    """A chain of equal elements. Its rising edge takes offset + elements · delay."""
+
+    delay: float
+    offset: float
+    jitter: float  # rms that each element adds
+    energy: float  # of a pulse through one element
+    leakage_power: float
+    flicker: Flicker = field(default_factory=Flicker)  # of one element, in seconds
+    spread: Spread = field(default_factory=Spread)
+
+
+@dataclass(frozen=True)
+class Parts:
+    oscillator: Oscillator
+    coarse: Line
+    fine: Line
+
+
+def parts_of(converter: TmAdc, point: Point) -> Parts:
+    name = converter.oscillator
+    return Parts(
+        _oscillator(name, point.cells[name], converter.input_range / 2),
+        _line(converter.coarse, point),
+        _line(converter.fine, point),
+    )
+
+
+def _oscillator(name: str, cell: Cell, peak: float) -> Oscillator:
+    nominal = cell.nominal
+    period, power = measured(name, nominal, "period"), measured(name, nominal, "power")
+    if "control" not in nominal.setting:
+        raise PointError(f"{name} has no control pin")
+    controls, periods = table(name, cell, "control", "period")
+    log_period, reach = _fit(name, np.array(controls) - nominal.setting["control"], periods, peak)
+    return Oscillator(
+        log_period,
+        reach,
+        jitter=measured(name, nominal, "jitter_white") / period,
+        power=power,
+        standby_power=nominal.values.get("standby_power", power),
+        start_up=nominal.values.get("start_up", np.inf),
+        flicker=Flicker.of(nominal),
+        spread=Spread.of(nominal, "period", period, nominal.values.get("mismatch_sigma", 0)),
+    )
+
+
+def _fit(
+    name: str, inputs: Floats, periods: list[float], peak: float
+) -> tuple[tuple[float, ...], tuple[float, float]]:
+    """A smooth fit: through every point, the solver's 0.003 % would show up as distortion."""
+    if inputs[0] > -peak * (1 - 1e-9) or inputs[-1] < peak * (1 - 1e-9) or len(inputs) < 3:
+        raise PointError(f"the tuning curve of {name} does not cover the input range in 3 points")
+    nearest = np.sort(np.abs(inputs))[:5].max()
+    sides = max(
+        inputs[inputs > peak * (1 - 1e-9)].min(), -inputs[inputs < -peak * (1 - 1e-9)].max()
+    )
+    used = np.abs(inputs) <= max(_FIT_REACH * peak, nearest, sides) * (1 + 1e-9)
+    logs = np.log(periods)[used]
+    fit = np.polyfit(inputs[used], logs, min(_FIT_DEGREE, len(logs) - 1))
+    if (error := np.abs(np.polyval(fit, inputs[used]) - logs).max()) > _FIT_TOLERANCE:
+        raise PointError(f"the tuning curve of {name} is not smooth: a point is {error:.2%} off")
+    return tuple(fit.tolist()), (float(inputs[used][0]), float(inputs[used][-1]))
+
+
+def _line(name: str, point: Point) -> Line:
+    chain = point.cells[name].chain
+    if chain is None:
+        raise PointError(f"{name} was not measured as a chain")
+    delay, length = measured(name, chain, "element_delay_rise"), measured(name, chain, "length")
+    sigma = chain.values.get("element_mismatch_sigma", 0)
+    whole = Flicker.of(chain)
+    return Line(
+        delay,
+        offset=measured(name, chain, "delay_rise") - length * delay,
+        jitter=measured(name, chain, "element_jitter_white"),
+        energy=measured(name, chain, "element_energy"),
+        leakage_power=measured(name, chain, "element_leakage") * point.vdd,
+        flicker=Flicker(tuple((e, d / length) for e, d in whole.terms), whole.low, whole.high),
+        spread=Spread.of(chain, "delay_rise", delay, sigma, length),
+    )

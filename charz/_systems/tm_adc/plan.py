@@ -1,0 +1,60 @@
+"""From measured delays to element counts, the LSB and the OSR."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from charz._annotation.converters import TmAdc
+from charz._arrays import Floats, Integers
+from charz._errors import PointError
+from charz._systems.tm_adc.parts import Line, Oscillator, Parts
+
+FULL_BITS = 10
+STAGES = 6
+TAPS = 4
+FINE_CELLS = 8
+WEIGHTS = FINE_CELLS * 2.0 ** np.arange(STAGES)[::-1]  # of the stages at full length, in LSB
+_LSB_CHOICES = np.geomspace(0.8, 1.25, 4001)  # times the fine cell's delay
+
+
+@dataclass(frozen=True)
+class Plan:
+    lsb: float
+    osr: int  # at full resolution
+    elements: Integers  # stage, tap
+    delays: Floats  # stage, tap
+
+    @property
+    def errors(self) -> Floats:
+        """Of each whole chain against its binary weight, in LSB."""
+        return np.asarray(self.delays[:, -1] / self.lsb - WEIGHTS)
+
+
+def make_plan(converter: TmAdc, parts: Parts) -> Plan:
+    lsb = converter.lsb or best_lsb(parts.coarse, parts.fine.delay)
+    elements = _even_counts(parts.coarse, lsb * np.outer(WEIGHTS, np.arange(1, TAPS + 1) / TAPS))
+    osr = converter.osr or filling_osr(parts.oscillator, converter.input_range / 2, lsb)
+    return Plan(lsb, osr, elements, parts.coarse.offset + elements * parts.coarse.delay)
+
+
+def filling_osr(oscillator: Oscillator, peak: float, lsb: float) -> int:
+    """The most periods whose pulse at the peak input still fits the codes."""
+    pulse = abs(float(oscillator.period(peak) - oscillator.period(-peak)))
+    osr = 2 ** (FULL_BITS - 1) * lsb / pulse if pulse else np.inf
+    if not 1 <= osr < 1e7:
+        raise PointError(f"no OSR fits the input range to the delay lines: it would be {osr:.3g}")
+    return int(osr)
+
+
+def best_lsb(coarse: Line, fine_delay: float) -> float:
+    """Chains come in whole pairs, so take the LSB that the chains and the fine line miss least."""
+    lsbs = fine_delay * _LSB_CHOICES[:, None]
+    delays = coarse.offset + coarse.delay * _even_counts(coarse, lsbs * WEIGHTS)
+    errors = np.abs(np.hstack([delays / lsbs - WEIGHTS, FINE_CELLS * (fine_delay / lsbs - 1)]))
+    return float(lsbs[np.argmin(errors.max(axis=1) + np.sqrt(np.mean(errors**2, axis=1))), 0])
+
+
+def _even_counts(line: Line, delays: Floats) -> Integers:
+    """Even, so that no tap inverts."""
+    pairs = np.round((delays - line.offset) / (2 * line.delay))
+    return np.asarray(2 * np.maximum(pairs, 1), dtype=np.int64)
