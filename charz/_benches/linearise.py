@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from charz._arrays import Floats, Integers
-from charz._benches.probe import Probed, distinct_biases, probe
+from charz._benches.probe import Probed, probe
+from charz._measure.bias import BiasPoints
 from charz._benches.setup import Setup
 from charz._measure.linearised import Linearised, Stamps
 from charz._measure.noise import NoiseSources
@@ -32,36 +33,43 @@ def linearise(
     circuit = setup.loaded
     terminals = node_indices(runs[0], circuit.transistors, 4)
     volts = [waves.volts[:, terminals] for waves in runs]
-    points = distinct_biases(kinds(t.device for t in circuit.transistors), volts, spacing)
+    points = BiasPoints(kinds(t.device for t in circuit.transistors), volts, spacing)
     devices = [circuit.transistors[i].device for i in points.transistor]
     probed = probe(
         simulator, devices, points.bias, scale=circuit.scale, temp=setup.temp, with_noise=True
     )
-    return [
-        _assemble(setup, waves, probed, at) for waves, at in zip(runs, points.index, strict=True)
-    ]
+    return [_assemble(setup, waves, probed, points, run) for run, waves in enumerate(runs)]
 
 
-def _assemble(setup: Setup, waves: Waves, probed: Probed, at: Integers) -> SmallSignal:
+def _assemble(
+    setup: Setup, waves: Waves, probed: Probed, points: BiasPoints, run: int
+) -> SmallSignal:
     circuit = setup.loaded
     terminals = node_indices(waves, circuit.transistors, 4)
     resistor_ends = node_indices(waves, circuit.resistors, 2)
     conductances = np.array([1 / resistor.value for resistor in circuit.resistors])
     capacitances = np.array([capacitor.value for capacitor in circuit.capacitors])
     stamps = [
-        Stamps(terminals, probed.conductance[at], probed.capacitance[at]),
+        Stamps(
+            terminals,
+            points.conductance_along(run, probed.conductance),
+            points.along(run, probed.capacitance),
+        ),
         _branches(resistor_ends, conductances, 0 * conductances),
         _branches(node_indices(waves, circuit.capacitors, 2), 0 * capacitances, capacitances),
     ]
     # Flicker modulates the current, so it changes sign with it.
-    direction = np.sign(waves.volts[:, terminals[:, 0]] - waves.volts[:, terminals[:, 2]])
-    thermal = np.tile(4 * _BOLTZMANN * (setup.temp + _ZERO_CELSIUS) * conductances, (len(at), 1))
+    direction = np.sign(points.bias[:, 0] - points.bias[:, 2])
+    flicker = points.along_with_drop(run, direction * np.sqrt(probed.flicker))
+    thermal = np.tile(
+        4 * _BOLTZMANN * (setup.temp + _ZERO_CELSIUS) * conductances, (len(waves.time), 1)
+    )
     exponents = [t.device.card.get("ef") or 1.0 for t in circuit.transistors]
     sources = NoiseSources(
         names=[t.name for t in circuit.transistors] + [r.name for r in circuit.resistors],
         ends=np.concatenate([terminals[:, ::2], resistor_ends]),
-        white=np.hstack([probed.white[at], thermal]),
-        flicker=np.hstack([direction * np.sqrt(probed.flicker[at]), 0 * thermal]),
+        white=np.hstack([np.maximum(points.along(run, probed.white), 0), thermal]),
+        flicker=np.hstack([flicker, 0 * thermal]),
         exponents=np.array(exponents + [1.0] * len(conductances)),
     )
     return SmallSignal(Linearised(waves.time, waves.volts, len(setup.free_nodes), stamps), sources)

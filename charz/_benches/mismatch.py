@@ -5,18 +5,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from charz._arrays import Integers
+from charz._arrays import Floats, Integers
 from charz._benches.linearise import kinds, node_indices
-from charz._benches.probe import Probed, distinct_biases, probe
+from charz._benches.probe import probe
+from charz._measure.bias import BiasPoints
 from charz._benches.refine import Trajectory, bias_spacing
 from charz._benches.setup import Setup
 from charz._measure.adjoint import trapezoid_weights
-from charz._netlist.circuit import Transistor
 from charz._sim.simulator import Simulator
 
 
 # Mismatch needs only currents, which are far smoother in the bias than their derivatives.
-_COARSENESS = 4
+_COARSENESS = 2.5
+_CHANNEL = np.array([1, 0, -1, 0])
 
 
 def mismatch_variances(
@@ -27,7 +28,7 @@ def mismatch_variances(
     terminals = node_indices(runs[0].waves, transistors, 4)
     families = [(t.device, *(variant.device for variant in t.variants)) for t in transistors]
     volts = [run.waves.volts[:, terminals] for run in runs]
-    points = distinct_biases(kinds(families), volts, _COARSENESS * bias_spacing(setup, 1))
+    points = BiasPoints(kinds(families), volts, _COARSENESS * bias_spacing(setup, 1))
     sizes = np.array([len(families[i]) for i in points.transistor], dtype=np.int64)
     probed = probe(
         simulator,
@@ -37,31 +38,31 @@ def mismatch_variances(
         temp=setup.temp,
         with_noise=False,
     )
-    nominal_rows = np.cumsum(sizes) - sizes
-    return [
-        _variances(run, transistors, terminals, probed, nominal_rows[at])
-        for run, at in zip(runs, points.index, strict=True)
-    ]
+    nominal = np.cumsum(sizes) - sizes
+    shifts: list[dict[tuple[str, str], float]] = [defaultdict(float) for _ in runs]
+    for slot in range(sizes.max(initial=1) - 1):
+        moved = np.where(slot + 1 < sizes, nominal + slot + 1, nominal)
+        current = probed.current[moved] - probed.current[nominal]
+        capacitance = probed.capacitance[moved] - probed.capacitance[nominal]
+        for number, run in enumerate(runs):
+            flow = points.along_with_drop(number, (current[:, 0] - current[:, 2]) / 2)
+            charging = points.along(number, capacitance) @ run.slopes[:, terminals, None]
+            extra = flow[..., None] * _CHANNEL + charging[..., 0]
+            for transistor, shift in zip(transistors, _shifts(run, terminals, extra), strict=True):
+                for variant in transistor.variants[slot : slot + 1]:
+                    shifts[number][variant.owner, variant.variate] += shift / variant.sigmas
+    return [_by_owner(found) for found in shifts]
 
 
-def _variances(
-    run: Trajectory,
-    transistors: list[Transistor],
-    terminals: Integers,
-    probed: Probed,
-    nominal_rows: Integers,
-) -> dict[str, float]:
+def _shifts(run: Trajectory, terminals: Integers, currents: Floats) -> Floats:
+    """How far each transistor's extra currents move the edge."""
     advance = run.sensitivity.advance * trapezoid_weights(run.waves.time)[:, None]
     advance = np.pad(advance, ((0, 0), (0, len(run.waves.nodes) - advance.shape[1])))
-    shifts: dict[tuple[str, str], float] = defaultdict(float)
-    for transistor, nodes, rows in zip(transistors, terminals, nominal_rows.T, strict=True):
-        for offset, variant in enumerate(transistor.variants, start=1):
-            capacitance = probed.capacitance[rows + offset] - probed.capacitance[rows]
-            charging = (capacitance @ run.slopes[:, nodes, None])[..., 0]
-            current = probed.current[rows + offset] - probed.current[rows] + charging
-            shift = float(np.sum(advance[:, nodes] * current)) / variant.sigmas
-            shifts[variant.owner, variant.variate] += shift
-    by_owner: dict[str, float] = defaultdict(float)
+    return np.asarray(np.sum(advance[:, terminals] * currents, axis=(0, 2)))
+
+
+def _by_owner(shifts: dict[tuple[str, str], float]) -> dict[str, float]:
+    variances: dict[str, float] = defaultdict(float)
     for (owner, _), shift in shifts.items():
-        by_owner[owner] += shift**2
-    return by_owner
+        variances[owner] += shift**2
+    return variances

@@ -1,7 +1,7 @@
 """Asks ngspice for transistors' admittances, currents and noise at given bias points."""
 
-import re
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -29,34 +29,6 @@ class Probed:
     flicker: Floats  # the same at 1 Hz
 
 
-@dataclass(frozen=True)
-class BiasPoints:
-    """The few distinct biases that many transistors pass through."""
-
-    transistor: Integers  # for each point, one transistor that is an example of it
-    bias: Floats  # drain, gate and source against the bulk
-    index: list[Integers]  # for each run: time, transistor -> point
-
-
-def distinct_biases(kinds: Integers, runs: list[Floats], spacing: float) -> BiasPoints:
-    """Group by a grid, then take each group's centre of mass: an idle device is then exact.
-
-    Each run holds voltages by time, transistor and terminal.
-    """
-    volts = np.concatenate(runs)
-    times, count, _ = volts.shape
-    bias = (volts[..., :3] - volts[..., 3:]).reshape(-1, 3)
-    cells = np.column_stack([np.tile(kinds, times), np.round(bias / spacing).astype(int)])
-    cells -= cells.min(axis=0, initial=0)
-    keys = np.ravel_multi_index(tuple(cells.T), tuple(cells.max(axis=0, initial=0) + 1))
-    _, first, index, members = np.unique(
-        keys, return_index=True, return_inverse=True, return_counts=True
-    )
-    centres = np.column_stack([np.bincount(index, column) / members for column in bias.T])
-    by_run = np.split(index.reshape(times, count), np.cumsum([len(run) for run in runs])[:-1])
-    return BiasPoints(first % max(count, 1), centres, by_run)
-
-
 def probe(
     simulator: Simulator,
     devices: list[Device],
@@ -82,10 +54,11 @@ def probe(
             with_noise=with_noise,
         )
 
-        def complete(plots: list[Plot]) -> bool:
-            return len(plots) == 4 and bool(np.isfinite(_read(plots, len(batch), with_noise)).all())
-
-        return _read(simulator.run(deck, complete), len(batch), with_noise)
+        plots = simulator.run(deck, complete=lambda plots: len(plots) == 4)
+        try:
+            return _read(plots, len(batch), with_noise)
+        except KeyError as error:
+            raise simulator.failure(f"the transistor model reports no {error}", deck) from error
 
     batches = np.array_split(np.arange(len(devices)), len(devices) // _BATCH + 1)
     rows = np.concatenate(simulator.map(run, batches)) if devices else np.empty((0, 23))
@@ -106,11 +79,19 @@ def _read(plots: list[Plot], count: int, with_noise: bool) -> Floats:
     admittance = np.stack([currents(plot) for plot in plots[1:]], axis=2).reshape(count, 9)
     direct, noise = np.zeros((count, 3)), np.zeros((count, 2))
     if with_noise:
-        # Models and ngspice versions differ in the separator: onoise.m1.1overf, onoise_m1_1overf.
-        named = {re.sub(r"[._]", ".", name): values[0] for name, values in plots[0].items()}
-        total = np.array([named[f"onoise.m{i}"] for i in range(count)]) ** 2
-        flicker = np.array([named[f"onoise.m{i}.1overf"] for i in range(count)]) ** 2
+        # ngspice versions differ in the separator: onoise.m1.1overf or onoise_m1_1overf.
+        total, flicker = (
+            np.array([plots[0][f"{prefix}{i}{suffix}"][0] for i in range(count)]) ** 2
+            for prefix, suffix in (_noise_name(plots[0], ""), _noise_name(plots[0], ".1overf"))
+        )
         noise = np.column_stack([np.maximum(total - flicker, 0), flicker])
     else:
         direct = currents(plots[0]).real
     return np.hstack([admittance.real, admittance.imag / _OMEGA, direct, noise])
+
+
+def _noise_name(plot: Plot, source: str) -> tuple[str, str]:
+    for prefix, separator in product(("onoise.m", "onoise_m"), "._"):
+        if f"{prefix}0{source.replace('.', separator)}" in plot:
+            return prefix, source.replace(".", separator)
+    raise KeyError(f"onoise.m0{source}")

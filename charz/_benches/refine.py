@@ -33,7 +33,7 @@ _T = TypeVar("_T", bound=Trajectory)
 
 
 def bias_spacing(setup: Setup, fineness: float) -> float:
-    return min(setup.vdd / 140, 0.008) / fineness
+    return min(setup.vdd / 50, 0.014) / fineness
 
 
 def until_consistent(simulator: Simulator, analyse: Callable[[float], list[_T]]) -> list[_T]:

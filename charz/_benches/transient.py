@@ -89,8 +89,7 @@ def simulate(simulator: Simulator, setup: Setup, run: Run) -> Transient:
 
     def complete(plots: list[Plot]) -> bool:
         time = plots[0]["time"]
-        ended = time[-1] >= run.stop * (1 - 1e-6) or len(time) >= (run.most_points or np.inf)
-        return bool(ended) and all(np.isfinite(values).all() for values in plots[0].values())
+        return bool(time[-1] >= run.stop * (1 - 1e-6) or len(time) >= (run.most_points or np.inf))
 
     plot = simulator.run(deck, complete)[0]
     nodes = (*setup.free_nodes, *setup.levels, GROUND)

@@ -1,6 +1,7 @@
 """The commands. Each passes its options on to the Python function of the same name."""
 
 import logging
+import os
 import signal
 import sys
 from pathlib import Path
@@ -104,6 +105,8 @@ def list_pdks() -> None:
 
 
 def main() -> None:
+    # The matrices are small, and idle BLAS threads would spin on the cores that ngspice needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logging.basicConfig(format="%(message)s")
     # Unwind as for Ctrl-C, so that the simulations end too.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))

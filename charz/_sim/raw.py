@@ -13,7 +13,7 @@ _VARIABLE = re.compile(r"^\t\d+\t(\S+)", re.MULTILINE)
 
 
 def parse_raw(data: bytes) -> list[Plot]:
-    """Every plot in the file. Raises ValueError if it is cut short."""
+    """Every plot in the file. Raises ValueError if it is cut short, or holds a NaN."""
     plots = []
     position = 0
     while position < len(data):
@@ -25,6 +25,8 @@ def parse_raw(data: bytes) -> list[Plot]:
             raise ValueError("a plot has no points")
         kind = np.complex128 if re.search(r"^Flags:.*complex", header, re.MULTILINE) else np.float64
         values = np.frombuffer(data, kind, int(points[1]) * len(names), start)
+        if not np.isfinite(values).all():
+            raise ValueError("a value is not a number")
         plots.append(dict(zip(names, values.reshape(-1, len(names)).T, strict=True)))
         position = start + values.nbytes
     return plots

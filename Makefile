@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint netlists check-netlists setup setup-dev ngspice
+
+demo: setup
+	$(BIN)/charz run tm-adc --pdk sky130
+
+test: setup-dev
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: setup-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+netlists: setup
+	rm -rf netlists
+	$(BIN)/python scripts/write_netlists.py netlists
+
+check-netlists: setup
+	@fresh=$$(mktemp -d) && trap 'rm -rf "$$fresh"' EXIT && \
+	$(BIN)/python scripts/write_netlists.py "$$fresh" && diff -ru netlists "$$fresh" || \
+	{ echo "netlists/ is out of date: run make netlists" >&2; exit 1; }
+
+setup: ngspice .venv/installed
+	@$(BIN)/charz pdk install sky130 >/dev/null
+
+setup-dev: setup .venv/installed-dev
+
+ngspice:
+	@command -v ngspice >/dev/null || scripts/system-package ngspice
+
+.venv/installed: pyproject.toml
+	@$(PYTHON) -c "import ensurepip" 2>/dev/null || scripts/system-package python3-venv
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	@touch $@

@@ -1,0 +1,99 @@
+"""The few bias points that stand for every transistor at every time."""
+
+from functools import cached_property
+
+import numpy as np
+
+from charz._arrays import Floats, Integers
+
+_LEAST_DROP = 1e-5  # volts: what is divided by Vds is probed no nearer to zero
+_SATURATION = 0.05  # volts of Vds
+_COLUMNS = ((0, 1, 0, -1), (0.5, 0, 0.5, -1))  # where each transconductance is stamped
+_NEIGHBOURS = 6
+_RIDGE = 0.1  # of the spacing: a direction that the neighbours span less than this has no slope
+
+
+class BiasPoints:
+    """Biases are grouped on a grid, and each group is probed at its centre of mass.
+
+    Devices idle most of the time and stages repeat, so there are few groups.
+    """
+
+    def __init__(self, kinds: Integers, runs: list[Floats], spacing: float) -> None:
+        """Each run holds voltages by time, transistor and terminal."""
+        volts = np.concatenate(runs)
+        times, count, _ = volts.shape
+        bias = (volts[..., :3] - volts[..., 3:]).reshape(-1, 3)
+        cells = np.column_stack([np.tile(kinds, times), np.round(bias / spacing).astype(int)])
+        cells -= cells.min(axis=0, initial=0)
+        keys = np.ravel_multi_index(tuple(cells.T), tuple(cells.max(axis=0, initial=0) + 1))
+        _, first, index, members = np.unique(
+            keys, return_index=True, return_inverse=True, return_counts=True
+        )
+        ends = np.cumsum([len(run) for run in runs])[:-1]
+        self.transistor: Integers = first % max(count, 1)  # one example of each point
+        # Drain, gate and source against the bulk.
+        self.bias: Floats = np.column_stack([np.bincount(index, v) / members for v in bias.T])
+        drop = self.bias[:, 0] - self.bias[:, 2]
+        self.bias[:, 0] += np.where(np.abs(drop) < _LEAST_DROP, _LEAST_DROP - drop, 0)
+        self._drops = np.split(volts[..., 0] - volts[..., 2], ends)
+        self.index: list[Integers] = np.split(index.reshape(times, count), ends)
+        self._offsets = np.split((bias - self.bias[index]).reshape(times, count, 3), ends)
+        self._kinds = kinds[self.transistor]
+        self._spacing = spacing
+
+    def along(self, run: int, values: Floats) -> Floats:
+        """Values at the points, carried to every time and transistor of a run.
+
+        A slope from the neighbouring points makes the error second order in the spacing.
+        """
+        neighbours, weights = self._slope_weights
+        flat = values.reshape(len(values), int(np.prod(values.shape[1:])))
+        slopes = weights @ (flat[neighbours] - flat[:, None])
+        index = self.index[run]
+        result = flat[index]
+        for axis in range(3):
+            result += slopes[:, axis][index] * self._offsets[run][..., axis, None]
+        return np.asarray(result).reshape(*index.shape, *values.shape[1:])
+
+    def along_with_drop(self, run: int, values: Floats) -> Floats:
+        """The same for one value that has the sign of Vds and vanishes with it."""
+        at_points = np.tanh((self.bias[:, 0] - self.bias[:, 2]) / _SATURATION)
+        return self.along(run, values / at_points) * np.tanh(self._drops[run] / _SATURATION)
+
+    def conductance_along(self, run: int, conductance: Floats) -> Floats:
+        """The same for the 4 × 4 conductances.
+
+        A closed switch has microvolts across it and almost no gm. The gm of a point a millivolt
+        away would be wrong by more than the picoamperes that time a DLS cell.
+        """
+        result = self.along(run, conductance)
+        for probed, carried, columns in zip(
+            _transconductances(conductance), _transconductances(result), _COLUMNS, strict=True
+        ):
+            error = self.along_with_drop(run, probed) - carried
+            result += error[..., None, None] * np.outer([1, 0, -1, 0], columns)
+        return result
+
+    @cached_property
+    def _slope_weights(self) -> tuple[Integers, Floats]:
+        points = self.bias / self._spacing
+        neighbours = np.tile(np.arange(len(points))[:, None], _NEIGHBOURS)
+        for kind in np.unique(self._kinds):
+            members = np.flatnonzero(self._kinds == kind)
+            count = min(_NEIGHBOURS, len(members) - 1)
+            others = points[members]
+            for rows in np.array_split(members, len(members) // 500 + 1):
+                distances = (others**2).sum(axis=1) - 2 * points[rows] @ others.T
+                distances[np.arange(len(rows)), np.searchsorted(members, rows)] = np.inf
+                neighbours[rows, :count] = members[np.argpartition(distances, count)[:, :count]]
+        steps = points[neighbours] - points[:, None]
+        # A far neighbour says little about the slope here.
+        weighted = steps.mT / (1 + (steps**2).sum(axis=2) ** 2)[:, None]
+        weights = np.linalg.solve(weighted @ steps + _RIDGE**2 * np.eye(3), weighted)
+        return neighbours, weights / self._spacing
+
+
+def _transconductances(g: Floats) -> tuple[Floats, Floats]:
+    """Of the channel: to the gate, and to drain and source moving together, less the junction."""
+    return g[..., 0, 1].copy(), g[..., 0, 0] + g[..., 0, 2] + g[..., 3, 0]

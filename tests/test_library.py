@@ -1,0 +1,71 @@
+"""The resolver against the unmodified library."""
+
+import numpy as np
+import pytest
+from circuits import fet
+from plain import ngspice, whole_library
+
+from charz._netlist.flatten import flatten
+from charz._netlist.source import parse_netlist
+from charz._pdk.library import Pdk
+
+# Inside bins, on their edges, with fingers, with a multiplier and with stress parameters.
+DEVICES = [
+    ("nfet_01v8", 1, 0.15, ""),
+    ("nfet_01v8", 0.73, 1.3, "m=3"),
+    ("nfet_01v8_lvt", 3, 0.5, ""),
+    ("nfet_01v8_lvt", 4, 0.15, "nf=4"),
+    ("nfet_01v8_lvt", 2.2, 0.33, "sa=0.3 sb=0.5 nrd=0.2 nrs=0.2"),
+    ("nfet_03v3_nvt", 1, 0.5, ""),
+    ("nfet_03v3_nvt", 0.42, 0.8, ""),
+    ("pfet_01v8", 1, 0.15, ""),
+    ("pfet_01v8", 6, 0.7, "nf=2"),
+    ("pfet_01v8_lvt", 3, 1, ""),
+    ("pfet_01v8_lvt", 0.42, 0.35, ""),
+]
+CORNERS = {"tt": 27, "ff": 85, "ss": -20, "fs": 27, "sf": 60}
+
+
+def _terminals(i):
+    return f"d{i} g{i} s{i} 0"
+
+
+def _currents_and_capacitances(devices, temp):
+    sources, vectors = f".temp {temp}\n", []
+    for i, (device, *_) in enumerate(DEVICES):
+        sign = 1 if device.startswith("n") else -1
+        for terminal, volts, drive in (("d", 0.4, 0.3), ("g", 0.3, 1), ("s", 0.05, 0.1)):
+            sources += f"v{terminal}{i} {terminal}{i} 0 {sign * volts} ac {drive}\n"
+            vectors.append(f"i(v{terminal}{i})")
+    direct, alternating = ngspice(
+        devices + sources, ("op", " ".join(vectors[::3])), ("ac lin 1 1k 1k", " ".join(vectors))
+    )
+    # The columns of a complex result alternate between real and imaginary parts.
+    return direct[1:, 0], alternating[-2 * len(vectors) + 1 :: 2, 0] / (2e3 * np.pi)
+
+
+def _resolved(instances, corner):
+    pins = " ".join(_terminals(i)[:-2] for i in range(len(DEVICES)))
+    netlist = parse_netlist(f".subckt all {pins}\n{instances}.ends\n", "all")
+    text = ".option scale=1u\n"
+    for i, t in enumerate(flatten(netlist, Pdk("sky130").library(corner)).transistors):
+        text += f"m{i} {_terminals(i)} k{i} {t.device.text}\n"
+        text += f".model k{i} {t.device.card.polarity}\n{t.device.card.text}\n"
+    return text
+
+
+def test_every_role_is_covered():
+    description = Pdk("sky130").description
+    covered = {f"sky130_fd_pr__{device}" for device, *_ in DEVICES}
+    assert {*description.nmos.values(), *description.pmos.values()} <= covered
+
+
+@pytest.mark.parametrize(("corner", "temp"), CORNERS.items())
+def test_currents_and_capacitances(corner, temp):
+    instances = "".join(fet(i, _terminals(i), *device) for i, device in enumerate(DEVICES))
+    currents, capacitances = _currents_and_capacitances(_resolved(instances, corner), temp)
+    expected = _currents_and_capacitances(whole_library(corner) + instances, temp)
+    assert np.abs(currents).min() > 1e-14
+    assert np.abs(capacitances).min() > 1e-19
+    np.testing.assert_allclose(currents, expected[0], rtol=1e-6)
+    np.testing.assert_allclose(capacitances, expected[1], rtol=1e-6)

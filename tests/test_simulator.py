@@ -1,0 +1,105 @@
+"""A failed simulation is never a number."""
+
+import os
+import shutil
+import subprocess
+
+import pytest
+from circuits import DELAY_PINS, RC, command, delay, pin_flags
+
+from charz import PointError
+from charz._sim.simulator import Simulator
+
+pytestmark = pytest.mark.usefixtures("empty_cache")
+
+
+def _deck(circuit, analysis):
+    return f"test\n{circuit}.control\nset filetype=binary\n{analysis}\nwrite out.raw\nquit\n.endc\n.end\n"  # fmt: skip
+
+
+DIVIDER = "v1 a 0 1\nr1 a b 1k\nr2 b 0 3k\n"
+
+
+def _run(deck, complete=lambda _: True, **options):
+    with Simulator(**options) as simulator:
+        return simulator.run(deck, complete)
+
+
+@pytest.fixture
+def faulty_ngspice(tmp_path, monkeypatch):
+    """Puts a script in front of the real ngspice, which it may call as $REAL."""
+    real = shutil.which("ngspice")
+
+    def install(body):
+        script = tmp_path / "bin" / "ngspice"
+        script.parent.mkdir(exist_ok=True)
+        script.write_text(
+            f'#!/bin/sh\nREAL={real}\n[ "$1" = --version ] && exec $REAL "$@"\n{body}\n'
+        )
+        script.chmod(0o755)
+        monkeypatch.setenv("PATH", f"{script.parent}{os.pathsep}{os.environ['PATH']}")
+
+    return install
+
+
+def test_timestep_too_small_fails_though_ngspice_exits_0():
+    runaway = "c1 a 0 1n\nb1 0 a i=v(a)*v(a)\nr1 a 0 1g\n.ic v(a)=1\n"
+    with pytest.raises(PointError, match=r"(?i)too small|out of range") as caught:
+        _run(_deck(runaway, "tran 1n 1u"))
+    assert runaway in caught.value.deck.read_text()
+
+
+def test_the_time_limit_ends_a_run():
+    with pytest.raises(PointError, match=r"time limit of 0\.2 s"):
+        _run(_deck(DIVIDER, "tran 1p 1m 0.9999m 1p"), time_limit=0.2)
+
+
+def test_a_short_result_fails_and_is_not_cached():
+    with pytest.raises(PointError, match="stopped short"):
+        _run(_deck(DIVIDER, "op"), lambda _: False)
+    with pytest.raises(PointError, match="stopped short"):
+        _run(_deck(DIVIDER, "op"), lambda _: False)
+
+
+def test_a_second_run_starts_no_process(monkeypatch):
+    assert _run(_deck(DIVIDER, "op"))[0]["v(b)"] == pytest.approx([0.75])
+    monkeypatch.setattr(subprocess, "Popen", None)
+    assert _run(_deck(DIVIDER, "op"))[0]["v(b)"] == pytest.approx([0.75])
+
+
+def test_a_damaged_cache_entry_is_recomputed(empty_cache, write):
+    expected = delay(write(RC)).rows()
+    for entry in (path for path in empty_cache.rglob("*") if path.is_file()):
+        entry.write_bytes(entry.read_bytes()[:-9] + b"\x3f" * 9)
+    assert delay(write(RC)).rows() == expected
+
+
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [
+        ("kill -SEGV $$", "status -11"),
+        ("exit 0", "wrote no result"),
+        ('$REAL "$@"; truncate -s -100 out.raw', "damaged"),
+        ('sed -i "s/^tran /stop after 40\\ntran /" deck.cir; $REAL "$@"', "stopped short"),
+    ],
+)
+def test_a_fault_gives_a_failed_point(faulty_ngspice, write, fault, reason):
+    faulty_ngspice(fault)
+    result = delay(write(RC))
+    assert not result.ok
+    assert result.to_dict()["delay_rise"] is None
+    with pytest.raises(PointError, match=reason):
+        result["delay_rise"]
+
+
+def test_one_failed_point_leaves_the_others(faulty_ngspice, write):
+    faulty_ngspice('grep -q "^.temp 50" deck.cir && exit 1; exec $REAL "$@"')
+    points = delay(write(RC), temp=[0, 50, 100]).to_dict()["points"]
+    assert [point["ok"] for point in points] == [True, False, True]
+
+
+def test_a_missing_ngspice_is_exit_2(write):
+    flags = ["--pdk", "sky130", *pin_flags(DELAY_PINS)]
+    run = command("measure", "delay", write(RC), *flags, env=os.environ | {"PATH": "/nowhere"})
+    assert (run.returncode, run.stdout) == (2, "")
+    assert "ngspice is not on PATH" in run.stderr
