@@ -14,12 +14,14 @@ if TYPE_CHECKING:
     from charz._flow.pdks import install_pdk, list_pdks
     from charz._flow.result import Result
     from charz._flow.run import netlist, run
+    from charz._flow.size import SizedDesign, size
 
 __all__ = [
     "CharzError",
     "InputError",
     "PointError",
     "Result",
+    "SizedDesign",
     "ToolError",
     "install_pdk",
     "list_pdks",
@@ -27,6 +29,7 @@ __all__ = [
     "model",
     "netlist",
     "run",
+    "size",
 ]
 
 # Imported on first use, so that `charz --help` does not wait for numpy.
@@ -38,6 +41,8 @@ _HOMES = {
     "model": "model",
     "netlist": "run",
     "run": "run",
+    "size": "size",
+    "SizedDesign": "size",
 }
 
 

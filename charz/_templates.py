@@ -1,6 +1,7 @@
 """The Jinja environment behind every line of SPICE and HTML."""
 
 from functools import cache
+from pathlib import Path
 
 from jinja2 import FileSystemLoader, StrictUndefined, select_autoescape
 from jinja2.sandbox import SandboxedEnvironment
@@ -14,15 +15,16 @@ def _spice_number(value: float | str) -> str:
 
 
 @cache
-def environment() -> SandboxedEnvironment:
+def environment(own: Path | None = None) -> SandboxedEnvironment:
+    """With a user's own folder, whose files may change while a program runs."""
     jinja = SandboxedEnvironment(
-        loader=FileSystemLoader(shipped("templates")),
+        loader=FileSystemLoader([*([own] if own else []), shipped("templates")], "utf-8-sig"),
         undefined=StrictUndefined,
         autoescape=select_autoescape(["html.j2"], default_for_string=False),
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
-        auto_reload=False,
+        auto_reload=own is not None,
     )
     jinja.filters["n"] = _spice_number
     return jinja

@@ -12,7 +12,7 @@ _EXPONENTS = {
     "": 0, "k": 3, "K": 3, "M": 6, "meg": 6, "Meg": 6, "MEG": 6, "G": 9, "T": 12,
 }  # fmt: skip
 _PREFIXES = dict(zip(range(-18, 13, 3), [*"afpnµm", "", *"kMGT"], strict=True))
-_SPELLINGS = {"°C": ("°C", "C"), "S/s": ("S/s", "Hz")}
+_SPELLINGS = {"°C": ("°C", "C"), "S/s": ("S/s", "Hz"), "1/V": ("/V",), "1/Hz": ("/Hz",)}
 _UNPREFIXED = {"", "dB", "bit", "LSB", "°C", "1/Hz", "1/V", "dBc", "dBc/Hz"}
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)")
 
@@ -36,6 +36,9 @@ def _parse_text(text: str, unit: str) -> float:
             raise InputError(
                 f"{text!r} means one thing in SPICE and another in SI; use an exponent"
             )
+        if unit == "m²" and suffix:
+            length = suffix.removesuffix("²").removesuffix("2").removesuffix("^")
+            return _parse_text(f"1{length}", "m") ** 2 * float(digits)
         for spelling in (*_SPELLINGS.get(unit, (unit,)), ""):
             prefix = suffix.removesuffix(spelling)
             if suffix.endswith(spelling) and prefix in _EXPONENTS:
@@ -50,6 +53,8 @@ def takes_prefix(unit: str) -> bool:
 
 def format_quantity(value: float, unit: str, digits: int = 4) -> str:
     """The value with an SI prefix, for people to read."""
+    if unit == "m²":
+        return f"{value * 1e12:.{digits}g} µm²"
     if unit == "" and float(value).is_integer():
         return f"{value:.0f}"
     rounded = float(f"{value:.{digits}g}")

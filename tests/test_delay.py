@@ -46,6 +46,14 @@ def test_an_inverter_agrees_with_the_library(write, corner, vdd, temp, slew):
     assert result["leakage"] / -leaks.mean() == pytest.approx(1, rel=2e-3)
 
 
+def test_a_slow_cell_takes_a_fast_edge(write):
+    """Seven decades lie between the input's ramp and the delay."""
+    cell = write(buffer(low_threshold=False))
+    sharp, gentle = delay(cell, vdd=0.3, load="100p", slew="100p,1u").array("delay_rise")
+    assert sharp > 1e-3
+    assert sharp == pytest.approx(gentle, rel=1e-3)
+
+
 def test_a_load_costs_c_v_squared_a_cycle(write):
     light, heavy = delay(
         write(buffer(low_threshold=False)), vdd=1.2, slew="50p", load="20f,120f"
@@ -59,12 +67,12 @@ def test_an_output_that_does_not_switch_has_no_delay(write):
         result["delay_rise"]
 
 
-@pytest.mark.parametrize("name", ["dls", "fine_cell"])
-def test_a_composed_chain_is_within_half_a_percent_of_48_elements(demo, name):
+@pytest.mark.parametrize(("name", "count"), [("dls", 48), ("fine_cell", 16)])
+def test_a_composed_chain_is_within_half_a_percent_of_a_long_one(demo, name, count):
     project = Project.open("tm-adc", "sky130", (None, None, None), {})
     (subject,) = (subject for subject in project.subjects() if subject.name == name)
     with Simulator() as simulator:
-        direct = measure_edges(simulator, subject.setup(project.conditions[0], 48), 0.5).values
+        direct = measure_edges(simulator, subject.setup(project.conditions[0], count), 0.5).values
     short = {
         row["metric"]: row["value"]
         for row in demo[0].rows()
@@ -76,5 +84,5 @@ def test_a_composed_chain_is_within_half_a_percent_of_48_elements(demo, name):
         ("energy", 0.02),
         ("leakage", 0.02),
     ):
-        composed = short[metric] + (48 - short["length"]) * short[f"element_{metric}"]
+        composed = short[metric] + (count - short["length"]) * short[f"element_{metric}"]
         assert composed / direct[metric] == pytest.approx(1, rel=tolerance), metric

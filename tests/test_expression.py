@@ -18,7 +18,7 @@ class Names:
         return 2.0
 
 
-EXPRESSIONS = """1+2*3 -2**2 2**3**2 2^3 2**-1 1-2-3 8/4/2 7%4 w*0.29 1+-2 2*-w 1.5meg/2k 3u+2n 1e+06u
+EXPRESSIONS = """1+2*3 -2**2 2**3**2 2^3 2**-1 1-2-3 8/4/2 7%4 w*0.29 1+-2 2*(-w) 1.5meg/2k 3u+2n 1e+06u
     .5e1 w>2?10:20 (w==3)&&(1<2) (w!=3)||(w<=2) sqrt(w)*exp(1) log(10) ln(10) log10(1000) abs(-w)
     min(w,2)+max(w,7) pow(2,w) pwr(-2,w) int((w+2)/2) floor(-1.5) ceil(1.2) sgn(-4) tanh(0.3)""".split()  # noqa: SIM905
 

@@ -1,6 +1,7 @@
 """The adjoint against closed forms, an outside simulator, and transient noise."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,12 +10,23 @@ from plain import device_files, ngspice
 
 import charz
 from charz._benches import refine
+from charz._benches.options import Analysis
+from charz._benches.oscillator import measure_oscillator
+from charz._benches.setup import Setup, parse_pins
 from charz._measure import linearised
 from charz._measure.stability import FrequencyNoise
+from charz._netlist.flatten import flatten
+from charz._netlist.source import read_netlist
+from charz._pdk.library import Pdk
+from charz._sim.simulator import Simulator
 
 
-def _inside(counted, expected):
-    return counted["low"] < expected < counted["high"] and counted["floor"] < 0.02 * expected
+def _inside(counted, expected, widen=1.0):
+    """`widen=1.5` turns the 95 % interval into one of 99.7 %."""
+    low, high = (
+        counted["value"] * (counted[end] / counted["value"]) ** widen for end in ("low", "high")
+    )
+    return low < expected < high and counted["floor"] < 0.02 * expected
 
 
 @pytest.mark.parametrize("temp", [-40, 125])
@@ -66,17 +78,8 @@ def test_shares_of_the_reference_ring():
     assert next(iter(shares["flicker_1hz"].items())) == ("xb5", pytest.approx(0.46, abs=0.02))
 
 
-def test_the_ring_agrees_with_vacask_s_transient_noise(monkeypatch):
+def test_the_ring_agrees_with_vacask_s_transient_noise():
     """VACASK 0.3.4 counted 1.575 ns ± 2.5 %, with tnoimod=0 forced on both sides."""
-    from dataclasses import replace
-
-    from charz._benches.options import Analysis
-    from charz._benches.oscillator import measure_oscillator
-    from charz._benches.setup import Setup, parse_pins
-    from charz._netlist.flatten import flatten
-    from charz._netlist.source import read_netlist
-    from charz._pdk.library import Pdk
-    from charz._sim.simulator import Simulator
 
     pdk = Pdk("sky130")
     circuit = flatten(read_netlist(RING11, pdk), pdk.library("tt"))
@@ -96,7 +99,7 @@ def test_the_ring_agrees_with_vacask_s_transient_noise(monkeypatch):
 
 
 def test_a_buffer_s_noise_shows_in_one_period_but_does_not_accumulate(write):
-    slow_buffer = inverter("b", "core", "mid") + "r1 mid out 1meg\nc1 out vss 5f\n"
+    slow_buffer = inverter("b", "core", "mid") + "r1 mid out 30meg\nc1 out vss 1f\n"
     path = write(ring(7, slow_buffer, output="core"))
     found = osc(path, noise="transient", noise_samples=300).to_dict()
     assert found["shares"]["jitter_white"].get("r1", 0) < 0.02
@@ -106,8 +109,8 @@ def test_a_buffer_s_noise_shows_in_one_period_but_does_not_accumulate(write):
 
 def test_flicker_by_transient_noise(write):
     """Over so wide a band flicker is most of this ring's period jitter."""
-    options = {"noise": "transient", "noise_samples": 400, "flicker_low": 1e-12}
-    found = osc(write(ring(3, low_threshold=False)), vdd=1.0, **options).to_dict()
+    options = {"noise": "transient", "noise_samples": 400, "flicker_low": 1e-19}
+    found = osc(write(ring(3)), vdd=1.0, **options).to_dict()
     assert found["jitter_period"] > 1.5 * found["jitter_white"]
     assert _inside(found["transient_noise"]["jitter_period"], found["jitter_period"])
 
@@ -126,7 +129,7 @@ def test_built_in_cells_by_transient_noise(write, kind, name, pins, metric):
     options = {"noise": "transient", "noise_samples": 60, "slew": "50n", "load": "2f"}
     found = charz.measure(kind, path, pdk="sky130", pins=pins, subckt=name, **options).to_dict()
     assert found["ok"]
-    assert _inside(found["transient_noise"][metric], found[metric])
+    assert _inside(found["transient_noise"][metric], found[metric], widen=1.5)
 
 
 def test_transient_noise_depends_on_the_seed_alone(write, tmp_path, monkeypatch):

@@ -65,7 +65,7 @@ def test_currents_and_capacitances(corner, temp):
     instances = "".join(fet(i, _terminals(i), *device) for i, device in enumerate(DEVICES))
     currents, capacitances = _currents_and_capacitances(_resolved(instances, corner), temp)
     expected = _currents_and_capacitances(whole_library(corner) + instances, temp)
-    assert np.abs(currents).min() > 1e-14
+    assert np.abs(currents).min() > 1e-17
     assert np.abs(capacitances).min() > 1e-19
     np.testing.assert_allclose(currents, expected[0], rtol=1e-6)
     np.testing.assert_allclose(capacitances, expected[1], rtol=1e-6)

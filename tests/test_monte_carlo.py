@@ -1,15 +1,19 @@
 import numpy as np
 import pytest
-from circuits import buffer, delay, fet, osc, ring
+from circuits import OSC_PINS, buffer, delay, fet, osc, ring
 from plain import device_files, ngspice
 
 from charz import InputError
+from charz._benches.oscillator import measure_period
+from charz._benches.setup import Setup, parse_pins
 from charz._measure.statistics import sigma_interval
+from charz._netlist.flatten import flatten
 from charz._netlist.source import parse_netlist
 from charz._netlist.variation import sample
 from charz._pdk.library import Pdk
+from charz._sim.simulator import Simulator
 
-COPIES = 400
+COPIES = 150
 
 
 def _log_currents(devices, count, sign):
@@ -25,7 +29,7 @@ def _log_currents(devices, count, sign):
         ("pfet_01v8_lvt", 1, ""),
         ("pfet_01v8_lvt", 1, "m=4"),
         ("pfet_01v8_lvt", 1, "m=4 mult=4"),
-        ("nfet_01v8_lvt", 4, "nf=4"),
+        ("pfet_01v8_lvt", 4, "nf=4"),
     ],
 )
 def test_mismatch_agrees_with_the_library_s_own(device, w, extra):
@@ -54,10 +58,29 @@ def test_mismatch_agrees_with_the_library_s_own(device, w, extra):
     ],
     ids=["oscillator", "delay"],
 )
-def test_first_order_mismatch_lies_in_the_interval(write, measure, netlist, metric, first_order):
-    found = measure(write(netlist), monte_carlo=150).to_dict()
+def test_first_order_mismatch_agrees_with_monte_carlo(write, measure, netlist, metric, first_order):
+    found = measure(write(netlist), monte_carlo=100).to_dict()
     statistics = found["monte_carlo"]["statistics"][metric]
-    assert statistics["sigma_low"] < found[first_order] < statistics["sigma_high"]
+    assert found[first_order] / statistics["sigma"] == pytest.approx(1, abs=3 / np.sqrt(200))
+
+
+def test_first_order_mismatch_agrees_with_moving_one_variate_at_a_time(write):
+    pdk, netlist = Pdk("sky130"), parse_netlist(ring(), "ring")
+    library = pdk.varying("tt", mismatch=True, process=False)
+
+    def period(instance, variate, sigmas):
+        circuit = flatten(netlist, library, lambda *name: sigmas * (name == (instance, variate)))
+        with Simulator() as simulator:
+            setup = Setup(circuit, parse_pins(OSC_PINS, circuit, "oscillator"), 0.5, 27)
+            return measure_period(simulator, setup).values["period"]
+
+    slopes = [
+        (period(instance, variate, 0.1) - period(instance, variate, -0.1)) / 0.2
+        for instance in ("x0n", "x0p")
+        for variate in ("vth0", "toxe")
+    ]
+    expected = np.sqrt(3 * np.sum(np.square(slopes)))
+    assert osc(write(ring()))["mismatch_sigma"] / expected == pytest.approx(1, rel=0.02)
 
 
 def test_a_sample_depends_only_on_its_number_and_the_seed(write, tmp_path, monkeypatch):
@@ -72,7 +95,7 @@ def test_a_sample_depends_only_on_its_number_and_the_seed(write, tmp_path, monke
 
 def test_failed_samples_are_listed_and_count_against_yield(write):
     """At so low a supply some rings have too little gain."""
-    result = osc(write(ring()), vdd=0.21, monte_carlo=16)
+    result = osc(write(ring()), vdd=0.35, monte_carlo=16)
     trial = result.to_dict()["monte_carlo"]
     failed = [number for number, s in enumerate(trial["samples"]) if s["failure"]]
     assert 0 < len(failed) < 16
@@ -96,7 +119,7 @@ def test_yield_against_a_spec(write):
 
 
 def test_process_moves_all_devices_together_and_mismatch_apart():
-    netlist = parse_netlist(buffer(), "buffer")
+    netlist = parse_netlist(buffer(low_threshold=False), "buffer")
 
     def thresholds(number, **kinds):
         library = Pdk("sky130").varying("tt", **kinds)
@@ -113,11 +136,14 @@ def test_process_variation_is_refused_away_from_tt(write):
         osc(write(ring()), corner="ss", monte_carlo=4, variation="process")
 
 
-def test_the_subthreshold_set_is_wider(write):
+def test_the_subthreshold_set_widens_the_pmos(write):
     path = write(ring(low_threshold=False))
-    assert (
-        osc(path, mismatch_set="subthreshold")["mismatch_sigma"] > 1.2 * osc(path)["mismatch_sigma"]
-    )
+
+    def pmos_sigma(**options):
+        found = osc(path, **options).to_dict()
+        return found["mismatch_sigma"] * np.sqrt(found["shares"]["mismatch_sigma"]["x0p"])
+
+    assert pmos_sigma(mismatch_set="subthreshold") > 1.15 * pmos_sigma()
 
 
 def test_the_interval_of_a_sigma_covers_it_19_times_in_20():

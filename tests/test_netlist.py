@@ -38,7 +38,9 @@ def test_hierarchy_and_parameters_agree_with_the_library(write):
     pins = {"in": "in", "out": "out", "vss": "gnd", "vpwr": "vdd"}
     ours = delay(write(NESTED), pins, load="3f", slew="10n")["delay_rise"]
     bench = "x0 in out 0 top\nv1 vpwr 0 0.5\nv2 in 0 pwl(0 0 10n 0.5)\nc1 out 0 3f\n"
-    ((time, out),) = ngspice(device_files() + NESTED + bench, ("tran 10p 100n", "v(out)"))
+    # ngspice 39 drops `m` on a subcircuit of subcircuits, so it gets the two copies written out.
+    doubled = NESTED.replace("k=1.5 m=2", "k=1.5\nx3 a/b#2 out vss inv k=1.5")
+    ((time, out),) = ngspice(device_files() + doubled + bench, ("tran 10p 100n", "v(out)"))
     assert ours == pytest.approx(rising(time, out, 0.25)[0] - 5e-9, rel=1e-3)
 
 

@@ -29,7 +29,7 @@ def _loaded(farads):
     ("netlist", "corner", "vdd", "temp", "decade"),
     [
         (ring(3, low_threshold=False), "ff", 1.8, -40, -10),
-        (ring(21), "fs", 0.6, 85, -7),
+        (ring(21), "ss", 0.6, 85, -7),
         (ring(5, low_threshold=False), "sf", 0.35, 27, -4),
         (ring(3, _loaded("300f"), low_threshold=False), "ss", 0.3, 0, -1),
     ],

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from charz._annotation.units import METRICS
 from charz._schema import Table
 
 
@@ -97,6 +98,11 @@ class Cell(Table):
     nominal: Reading
     tables: dict[str, list[Reading]] = {}
     chain: Reading | None = None
+
+    def values(self) -> dict[str, float]:
+        """What specs can name: the cell's own values, and those of one element in a chain."""
+        chain = self.chain.values if self.chain else {}
+        return self.nominal.values | {k: chain[k] for k in chain if k in METRICS["chain"]}
 
     def readings(self) -> list[Reading]:
         rows = [row for table in self.tables.values() for row in table]

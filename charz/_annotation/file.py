@@ -35,6 +35,7 @@ class Point(Table):
     vdd: float
     temp: float
     cells: dict[str, Cell]
+    before_layout: dict[str, Cell] = {}
 
     @property
     def label(self) -> str:

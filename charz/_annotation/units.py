@@ -28,6 +28,8 @@ METRICS = {
             "Hz/V": "kvco supply_pushing",
             "1/Hz": "flicker_1hz",
             "W": "power standby_power",
+            "1/V": "gain",
+            "m²": "area",
             "": "duty_cycle",
         }
     ),
@@ -42,6 +44,8 @@ METRICS = {
                 mismatch_sigma mismatch_sigma_rise mismatch_sigma_fall""",
             "J": "energy",
             "A": "leakage",
+            "1/V": "control_sensitivity",
+            "m²": "area",
             "": "inverting",
         }
     ),

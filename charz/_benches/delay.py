@@ -12,6 +12,7 @@ from charz._benches.transient_noise import count_edge_jitter
 from charz._measure.waves import Edge
 from charz._sim.simulator import Simulator
 
+_CONTROL_STEP = 0.005
 _FLICKER_REACH = 300  # over the delay: what lies above adds under 0.1 %
 
 
@@ -20,18 +21,22 @@ def measure_delay(simulator: Simulator, setup: Setup, analysis: Analysis) -> Rea
 
     def measure() -> Reading:
         responses = respond(simulator, setup)
-        noise = attempt("jitter", lambda: _noise(simulator, responses, analysis))
-        return _waveform(responses).plus(_drawn(responses)).plus(noise)
+        parts = {"jitter": lambda: _noise(simulator, responses, analysis)}
+        if setup.pins.control is not None:
+            parts["control_sensitivity"] = lambda: control_sensitivity(simulator, setup)
+        return (
+            waveform_reading(responses).plus(_drawn(responses)).plus(attempt_all(simulator, parts))
+        )
 
     return attempt("delay", measure)
 
 
 def measure_edges(simulator: Simulator, setup: Setup, fineness: float = 1) -> Reading:
     """What the waveforms alone give: one row of a table."""
-    return attempt("delay", lambda: _waveform(respond(simulator, setup, fineness)))
+    return attempt("delay", lambda: waveform_reading(respond(simulator, setup, fineness)))
 
 
-def _waveform(responses: dict[Edge, Response]) -> Reading:
+def waveform_reading(responses: dict[Edge, Response]) -> Reading:
     rise, fall = responses[Edge.RISE].transition, responses[Edge.FALL].transition
     values = {
         "delay_rise": rise.delay,
@@ -43,9 +48,26 @@ def _waveform(responses: dict[Edge, Response]) -> Reading:
         "level_high": rise.final_level,
         "energy": rise.energy() + fall.energy(),
         "leakage": (rise.final_power + fall.final_power) / (2 * rise.vdd),
+        "area": responses[Edge.RISE].setup.circuit.gate_area,
         "inverting": float(responses[Edge.RISE].input_edge == Edge.FALL),
     }
-    return Reading(values=values)
+    return Reading(values=values, notes=[n for r in responses.values() for n in r.notes])
+
+
+def control_sensitivity(simulator: Simulator, setup: Setup, fineness: float = 1) -> Reading:
+    """The relative change of the mean delay for a volt of control: zero at a flat point."""
+
+    def mean_delay(step: float) -> float:
+        moved = setup.varied({"control": (setup.pins.control or 0) + step})
+        return sum(r.transition.delay for r in respond(simulator, moved, fineness).values()) / 2
+
+    below, above = simulator.map(mean_delay, (-_CONTROL_STEP, _CONTROL_STEP))
+    sensitivity = (above - below) / (_CONTROL_STEP * abs(above + below))
+    return Reading(values={"control_sensitivity": sensitivity})
+
+
+def flicker_band(responses: dict[Edge, Response], analysis: Analysis) -> tuple[float, float]:
+    return analysis.band(_FLICKER_REACH / min(r.transition.crossing for r in responses.values()))
 
 
 def _drawn(responses: dict[Edge, Response]) -> Reading:
@@ -61,11 +83,10 @@ def _drawn(responses: dict[Edge, Response]) -> Reading:
 
 def _noise(simulator: Simulator, responses: dict[Edge, Response], analysis: Analysis) -> Reading:
     passages = linearised_passages(simulator, responses)
-    band = analysis.band(_FLICKER_REACH / min(r.transition.crossing for r in responses.values()))
-    parts = {
-        "jitter": lambda: noise_reading(passages, band),
-        "mismatch": lambda: mismatch_reading(simulator, passages),
-    }
+    band = flicker_band(responses, analysis)
+    parts = {"jitter": lambda: noise_reading(passages, band)}
+    if analysis.mismatch:
+        parts["mismatch"] = lambda: mismatch_reading(simulator, passages)
     reading = attempt_all(simulator, parts)
     if analysis.noise == "adjoint":
         return reading

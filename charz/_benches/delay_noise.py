@@ -11,8 +11,7 @@ from charz._benches.linearise import linearise
 from charz._benches.mismatch import mismatch_variances
 from charz._benches.readings import NO_MISMATCH, flicker_terms, rms, shares
 from charz._benches.refine import Trajectory, bias_spacing, until_consistent
-from charz._measure.adjoint import Sensitivity, crossing_grid, edge_sensitivity, history_grid
-from charz._measure.noise import NoiseSources
+from charz._measure.adjoint import crossing_grid, edge_sensitivity, history_grid
 from charz._measure.stability import edge_flicker_variance
 from charz._measure.transition import Transition
 from charz._measure.waves import Edge, Waves, times_between

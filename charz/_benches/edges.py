@@ -1,6 +1,7 @@
 """Drives a delay cell with one edge each way, each from a settled state."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from charz._benches.setup import Setup
 from charz._benches.transient import Ramp, Run, Solver, Transient, needs_body_resistance, simulate
@@ -10,8 +11,10 @@ from charz._sim.simulator import Simulator
 from charz._units import format_quantity
 
 # ngspice's shortest step is 1e-11 of its longest, so no one run spans picoseconds to seconds.
-_HORIZONS = (1e-4, 1e-2, 1.0, 100.0)
-_SLEWS_IN_A_HORIZON = 100
+# Each run goes on from the state that the last one reached, and is this much longer.
+_FIRST_RUN = 1e4  # input ramps
+_GROWTH = 300
+_LONGEST_WAIT = 10.0  # seconds
 # The truncation error alone sets the steps, so no time scale is needed. Gear, because the
 # trapezoidal rule leaves the supply current ringing, which would swamp the leakage.
 _TRUNCATION = 0.1
@@ -23,6 +26,7 @@ class Response:
     input_edge: Edge
     transition: Transition
     deck: str
+    notes: list[str]
 
 
 def input_ramps(setup: Setup, edge: Edge) -> dict[str, Ramp]:
@@ -40,20 +44,22 @@ def respond(simulator: Simulator, setup: Setup, fineness: float = 1) -> dict[Edg
 
 def _settled(simulator: Simulator, setup: Setup, fineness: float) -> dict[Edge, Response]:
     solver = Solver(trtol=_TRUNCATION / fineness**3, method="gear")
-    longest_needed = _SLEWS_IN_A_HORIZON * setup.slew
-    for horizon in [h for h in _HORIZONS if h >= longest_needed] or [longest_needed]:
-        runs = [
-            Run(horizon, setup.slew / 100, horizon / 50, solver, input_ramps(setup, edge))
-            for edge in Edge
-        ]
-        results = simulator.map(lambda run: simulate(simulator, setup, run), runs)
-        _check_levels(simulator, setup, results)
+    horizon = _FIRST_RUN * setup.slew
+    runs = [
+        Run(horizon, setup.slew / 100, horizon / 50, solver, input_ramps(setup, edge))
+        for edge in Edge
+    ]
+    results = simulator.map(partial(simulate, simulator, setup), runs)
+    _check_levels(simulator, setup, results)
+    while True:
         responses = [
-            Response(setup, edge, _transition(setup, own, other), own.deck)
+            Response(setup, edge, _transition(setup, own, other), own.deck, own.notes)
             for edge, own, other in zip(Edge, results, results[::-1], strict=True)
         ]
-        if all(response.transition.settled() for response in responses):
+        if horizon >= _LONGEST_WAIT or all(r.transition.settled() for r in responses):
             break
+        horizon *= _GROWTH
+        results = simulator.map(partial(_go_on, simulator, setup, solver, horizon), results)
     for response in responses:
         if not response.transition.settled():
             raise simulator.failure(
@@ -62,6 +68,19 @@ def _settled(simulator: Simulator, setup: Setup, fineness: float) -> dict[Edge, 
         if response.transition.glitches():
             raise simulator.failure("the output makes several edges for one", response.deck)
     return {response.transition.edge: response for response in responses}
+
+
+def _go_on(
+    simulator: Simulator, setup: Setup, solver: Solver, horizon: float, so_far: Transient
+) -> Transient:
+    waves = so_far.waves
+    state = dict(zip(waves.nodes, waves.volts[-1].tolist(), strict=True))
+    inputs = {pin: Ramp(state[pin], state[pin], horizon) for pin in setup.pins.with_role("in")}
+    held = {node: state[node] for node in setup.free_nodes}
+    step = float(waves.time[-2] - waves.time[-3])
+    run = Run(horizon - waves.time[-1], step, horizon / 50, solver, inputs, held)
+    more = simulate(simulator, setup, run)
+    return Transient(waves.then(more.waves), more.deck, so_far.notes + more.notes)
 
 
 def _transition(setup: Setup, own: Transient, other: Transient) -> Transition:

@@ -7,8 +7,8 @@ import numpy as np
 
 from charz._arrays import Floats, Integers
 from charz._benches.probe import Probed, probe
-from charz._measure.bias import BiasPoints
 from charz._benches.setup import Setup
+from charz._measure.bias import BiasPoints
 from charz._measure.linearised import Linearised, Stamps
 from charz._measure.noise import NoiseSources
 from charz._measure.waves import Waves

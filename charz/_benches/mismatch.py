@@ -8,12 +8,11 @@ import numpy as np
 from charz._arrays import Floats, Integers
 from charz._benches.linearise import kinds, node_indices
 from charz._benches.probe import probe
-from charz._measure.bias import BiasPoints
 from charz._benches.refine import Trajectory, bias_spacing
 from charz._benches.setup import Setup
 from charz._measure.adjoint import trapezoid_weights
+from charz._measure.bias import BiasPoints
 from charz._sim.simulator import Simulator
-
 
 # Mismatch needs only currents, which are far smoother in the bias than their derivatives.
 _COARSENESS = 2.5

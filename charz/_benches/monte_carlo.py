@@ -44,7 +44,9 @@ def run_monte_carlo(
         return Sample(values=reading.values, failure=next(iter(reading.failures), None))
 
     samples = simulator.map_counted(measure, range(analysis.monte_carlo))
-    names = dict.fromkeys(name for s in samples for name in s.values if name != "inverting")
+    names = dict.fromkeys(
+        name for s in samples for name in s.values if name not in ("inverting", "area")
+    )
     columns = {
         name: np.array([s.values[name] for s in samples if name in s.values]) for name in names
     }

@@ -13,6 +13,7 @@ class Analysis(Table):
     flicker_high: Hertz | None = None
     noise: Literal["adjoint", "transient"] = "adjoint"
     noise_samples: Annotated[int, Field(ge=8, le=100_000)] = 200
+    mismatch: bool = True
     monte_carlo: Annotated[int, Field(ge=0, le=100_000)] = 0
     variation: Literal["mismatch", "process", "both"] = "mismatch"
     mismatch_set: Name | None = None

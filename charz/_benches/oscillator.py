@@ -27,15 +27,13 @@ def measure_oscillator(simulator: Simulator, setup: Setup, analysis: Analysis) -
         steady = steady_state(simulator, setup)
         parts = {"jitter": lambda: _noise(simulator, steady, analysis)}
         if setup.pins.control is not None:
-            parts["kvco"] = partial(
-                _slope, simulator, steady, "kvco", "control", setup.pins.control
-            )
+            parts["kvco"] = partial(_kvco, simulator, steady, setup.pins.control)
         if setup.pins.with_role("vdd"):
-            parts["supply_pushing"] = partial(
-                _slope, simulator, steady, "supply_pushing", "vdd", setup.vdd
+            parts["supply_pushing"] = lambda: Reading(
+                values={"supply_pushing": frequency_slope(simulator, steady, "vdd", setup.vdd)}
             )
         drawn = Reading(waveforms={"output": sketch(steady.first.waves[setup.output])})
-        return _waveform(steady).plus(drawn).plus(attempt_all(simulator, parts))
+        return waveform_reading(steady).plus(drawn).plus(attempt_all(simulator, parts))
 
     return attempt("period", measure)
 
@@ -44,21 +42,28 @@ def measure_period(
     simulator: Simulator, setup: Setup, like: Scouted | None = None, fineness: float = 1
 ) -> Reading:
     """What the waveform alone gives: one row of a table."""
-    return attempt("period", lambda: _waveform(steady_state(simulator, setup, like, fineness)))
+    return attempt(
+        "period", lambda: waveform_reading(steady_state(simulator, setup, like, fineness))
+    )
 
 
-def _waveform(steady: Steady) -> Reading:
-    values = steady.last.values()
+def waveform_reading(steady: Steady) -> Reading:
+    values = steady.last.values() | {"area": steady.setup.circuit.gate_area}
     if steady.scouted.start.by_enable:
         values["standby_power"] = float(steady.first.waves.power[0])
     start_up = steady.first.start_up(steady.last.period)
     if start_up is None:
         note = f"start-up takes longer than the first {steady.first.rises[-1]:.3g} s simulated"
-        return Reading(values=values, notes=[note])
-    return Reading(values=values | {"start_up": start_up})
+        return Reading(values=values, notes=[*steady.notes, note])
+    return Reading(values=values | {"start_up": start_up}, notes=steady.notes)
 
 
-def _slope(simulator: Simulator, steady: Steady, metric: str, knob: str, volts: float) -> Reading:
+def _kvco(simulator: Simulator, steady: Steady, control: float) -> Reading:
+    kvco = frequency_slope(simulator, steady, "control", control)
+    return Reading(values={"kvco": kvco, "gain": abs(kvco) * steady.last.period})
+
+
+def frequency_slope(simulator: Simulator, steady: Steady, knob: str, volts: float) -> float:
     def frequency(offset: float) -> float:
         moved = steady.setup.varied({knob: volts + offset})
         return 1 / steady_state(simulator, moved, steady.scouted, _DIFFERENCE_FINENESS).last.period
@@ -67,16 +72,15 @@ def _slope(simulator: Simulator, steady: Steady, metric: str, knob: str, volts: 
         below, above = simulator.map(frequency, (-step, step))
         if abs(above / below - 1) > _RESOLVED_CHANGE:
             break
-    return Reading(values={metric: (above - below) / (2 * step)})
+    return (above - below) / (2 * step)
 
 
 def _noise(simulator: Simulator, steady: Steady, analysis: Analysis) -> Reading:
     cycle = linearised_cycle(simulator, steady)
     band = analysis.band(0.5 / cycle.period)
-    parts = {
-        "jitter": lambda: noise_reading(cycle, band),
-        "mismatch": lambda: mismatch_reading(simulator, steady, cycle),
-    }
+    parts = {"jitter": lambda: noise_reading(cycle, band)}
+    if analysis.mismatch:
+        parts["mismatch"] = lambda: mismatch_reading(simulator, steady, cycle)
     reading = attempt_all(simulator, parts)
     if analysis.noise == "adjoint":
         return reading

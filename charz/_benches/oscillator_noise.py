@@ -12,10 +12,8 @@ from charz._benches.mismatch import mismatch_variances
 from charz._benches.readings import NO_MISMATCH, flicker_terms, rms, shares
 from charz._benches.refine import Trajectory, bias_spacing, until_consistent
 from charz._benches.steady import Steady, settle
-from charz._measure.adjoint import PeriodicAdjoint, Sensitivity, crossing_grid
-from charz._measure.noise import NoiseSources
+from charz._measure.adjoint import PeriodicAdjoint, crossing_grid
 from charz._measure.stability import FrequencyNoise, log_grid
-from charz._measure.waves import Waves
 from charz._sim.simulator import Simulator
 
 _LONGEST_MEMORY = 40  # periods in which noise is followed back from an edge

@@ -77,7 +77,8 @@ def _read(plots: list[Plot], count: int, with_noise: bool) -> Floats:
         return -np.array([[plot[f"i(v{t}{i})"][0] for t in _TERMINALS] for i in range(count)])
 
     admittance = np.stack([currents(plot) for plot in plots[1:]], axis=2).reshape(count, 9)
-    direct, noise = np.zeros((count, 3)), np.zeros((count, 2))
+    direct: Floats = np.zeros((count, 3))
+    noise: Floats = np.zeros((count, 2))
     if with_noise:
         # ngspice versions differ in the separator: onoise.m1.1overf or onoise_m1_1overf.
         total, flicker = (

@@ -18,7 +18,7 @@ _SKETCH_POINTS = 240
 
 
 def failure(what: str, error: PointError) -> Failure:
-    return Failure(what=what, reason=error.reason, deck=error.deck and str(error.deck))
+    return Failure(what=what, reason=error.reason, deck=str(error.deck) if error.deck else None)
 
 
 def attempt(what: str, measure: Callable[[], Reading]) -> Reading:

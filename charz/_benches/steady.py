@@ -8,7 +8,7 @@ import numpy as np
 from charz._arrays import Floats
 from charz._benches.setup import Setup
 from charz._benches.start import Scouted, Start, scout
-from charz._benches.transient import Run, Solver, needs_body_resistance, simulate
+from charz._benches.transient import Run, Solver, Transient, needs_body_resistance, simulate
 from charz._errors import PointError
 from charz._measure.oscillation import Oscillation, find_oscillation
 from charz._sim.simulator import Simulator
@@ -19,7 +19,7 @@ _TRUNCATION = 3.0  # ngspice's trtol
 _PERIOD_AGREEMENT = 1.5e-4
 _SIMILAR = 0.2
 _LONGEST_JUMP = 0.1  # of the supply
-_ROUNDS = (5, 6, 6, 8, 8, 12, 12, 16, 24, 32)  # periods in each run after the first
+_ROUNDS = (5, 6, 6, 6, 6, 8, 8, 8, 8, 12, 12, 16, 24, 32)  # periods in each run after the first
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Steady:
     first: Oscillation  # the run from rest
     last: Oscillation
     deck: str
+    notes: list[str]
 
 
 def steady_state(
@@ -55,16 +56,16 @@ def settle(simulator: Simulator, setup: Setup, scouted: Scouted, fineness: float
     steps = max(_LEAST_STEPS, _STEPS_PER_SCOUT_STEP * len(rough.last_cycle().time)) * fineness
     solver = Solver(trtol=min(7.0, _TRUNCATION / fineness**3))
 
-    def run(start: Start, period: float, stop: float) -> tuple[Oscillation, str]:
+    def run(start: Start, period: float, stop: float) -> tuple[Oscillation, Transient]:
         step = period / steps
         ramps = start.ramps(setup, period / 100)
         result = simulate(simulator, setup, Run(stop, step, step, solver, ramps, start.held))
         found = find_oscillation(result.waves, setup.output, setup.vdd)
         if found is None:
             raise simulator.failure("the oscillation died out", result.deck)
-        return found, result.deck
+        return found, result
 
-    first, deck = run(scouted.start, rough.period, _time_needed(rough))
+    first, result = run(scouted.start, rough.period, _time_needed(rough))
     last, earlier, arrived = first, None, False
     for periods in _ROUNDS:
         if _agree(*last.periods[-2:]) and not last.drifting().any():
@@ -75,10 +76,10 @@ def settle(simulator: Simulator, setup: Setup, scouted: Scouted, fineness: float
         state, arrived = _heading(last, earlier, setup.vdd)
         held = dict(zip(setup.free_nodes, state.tolist(), strict=False))
         earlier = last
-        last, deck = run(Start(held), last.period, (periods + 0.5) * last.period)
+        last, result = run(Start(held), last.period, (periods + 0.5) * last.period)
     else:
-        raise simulator.failure("the period did not settle", deck)
-    return Steady(setup, scouted, first, last, deck)
+        raise simulator.failure("the period did not settle", result.deck)
+    return Steady(setup, scouted, first, last, result.deck, result.notes)
 
 
 def _time_needed(rough: Oscillation) -> float:
@@ -100,11 +101,14 @@ def _heading(last: Oscillation, earlier: Oscillation | None, vdd: float) -> tupl
     states = last.states()
     if len(states) < 5:
         return states[-1], False
-    before = earlier.states()[-2:] if earlier and len(earlier.rises) >= 5 else states[1:3]
-    drift, drift_before = states[-1] - states[-2], before[1] - before[0]
-    slow = last.drifting() & (drift * (states[-2] - states[-3]) > 0)
+    before, period_before = states[1:3], last.periods[1]
+    if earlier and len(earlier.rises) >= 5:
+        before, period_before = earlier.states()[-2:], earlier.period
+    rate = (states[-1] - states[-2]) / last.period
+    rate_before = (before[1] - before[0]) / period_before
+    slow = last.drifting() & (rate * (states[-2] - states[-3]) > 0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        decay = (drift_before - drift) / (states[-1] - before[1])
-        jump = np.where(slow, drift / np.where(decay > 0, decay, 1e-12), 0)
+        decay = (rate_before - rate) / (states[-1] - before[1])
+        jump = np.where(slow, rate / np.where(decay > 0, decay, 1e-12), 0)
     longest = _LONGEST_JUMP * vdd
     return states[-1] + np.clip(jump, -longest, longest), bool(np.abs(jump).max() < longest)

@@ -1,13 +1,15 @@
 """One transient of a circuit on the bench."""
 
+import contextlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from charz._arrays import Floats
 from charz._benches.setup import Setup
+from charz._errors import PointError
 from charz._measure.waves import Waves, fastest_edge
 from charz._netlist.circuit import GROUND, Device
 from charz._pdk.cards import Card
@@ -17,6 +19,10 @@ from charz._templates import render
 
 # A thousand times the time constant of a typical body network.
 _RF_EDGE = 1e-9
+# Beside a large capacitor, rounding alone exceeds 1 fA and ngspice cuts its step to nothing.
+_SAFER_ABSTOLS = (1e-13, 1e-11)
+_ABSTOL_MARGIN = 100
+_LEAST_CAPACITANCE = 3e-16  # of a node, for each transistor terminal on it
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,7 @@ class Solver:
     trtol: float = 7.0
     method: str = "trap"
     abstol: float = 1e-15
+    iterations: int = 10  # at one time point
 
 
 @dataclass(frozen=True)
@@ -67,9 +74,41 @@ class Run:
 class Transient:
     waves: Waves
     deck: str
+    notes: list[str] = field(default_factory=list)
 
 
 def simulate(simulator: Simulator, setup: Setup, run: Run) -> Transient:
+    """A run that fails is retried with safer settings, if the circuit's currents allow them."""
+    try:
+        return _simulate(simulator, setup, run)
+    except PointError as error:
+        # After a time limit, one more try is dear enough.
+        for abstol in _SAFER_ABSTOLS[: 1 if "time limit" in error.reason else None]:
+            safer = replace(run.solver, abstol=abstol, iterations=100)
+            with contextlib.suppress(PointError):
+                result = _simulate(simulator, setup, replace(run, solver=safer))
+                if _least_switching_current(setup, result.waves) > _ABSTOL_MARGIN * abstol:
+                    note = f"a run was retried with abstol={abstol:g} and itl4={safer.iterations}"
+                    return replace(result, notes=[note])
+        raise
+
+
+def _least_switching_current(setup: Setup, waves: Waves) -> float:
+    circuit = setup.loaded
+    farads = dict.fromkeys(waves.nodes, 0.0)
+    for node in (node for transistor in circuit.transistors for node in transistor.nodes):
+        farads[node] += _LEAST_CAPACITANCE
+    for capacitor in circuit.capacitors:
+        for node in capacitor.nodes:
+            farads[node] += capacitor.value
+    slopes = np.abs(np.diff(waves.volts, axis=0) / np.diff(waves.time)[:, None]).max(axis=0)
+    currents = slopes * list(farads.values())
+    switching = (np.ptp(waves.volts, axis=0) > setup.vdd / 4) & (currents > 0)
+    switching[len(setup.free_nodes) :] = False
+    return float(currents[switching].min(initial=np.inf))
+
+
+def _simulate(simulator: Simulator, setup: Setup, run: Run) -> Transient:
     circuit = setup.loaded
     node = node_names(circuit.nodes)
     # Nets that only capacitors touch have no operating point of their own.

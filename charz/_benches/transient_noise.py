@@ -108,7 +108,8 @@ def _edge_trial(simulator: Simulator, passage: Passage, band: tuple[float, float
 def _thinned(time: Floats, stop: float) -> Floats:
     """Every second step of the noise-free run, and at least a hundred in all."""
     position = np.arange(len(time) + 1) / _STEPS_A_SAMPLE + 100 * np.append(time, stop) / stop
-    return np.interp(np.linspace(0, position[-1], int(position[-1])), position, [*time, stop])
+    even = np.linspace(0, position[-1], int(position[-1]))
+    return np.asarray(np.interp(even, position, [*time, stop]))
 
 
 def _noise_memory(passage: Passage) -> float:

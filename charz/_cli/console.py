@@ -4,13 +4,18 @@ import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
 from rich.console import Console
 
 if TYPE_CHECKING:
     from charz import Result
+
+
+def passed_on(context: typer.Context, *handled: str) -> dict[str, Any]:
+    """A command's options have the names of its function's arguments."""
+    return {k: v for k, v in context.params.items() if k not in ("as_json", *handled)}
 
 
 @contextmanager
@@ -33,7 +38,7 @@ def conclude(result: "Result", *, as_json: bool, out: Path | None) -> NoReturn:
         print(json.dumps(result.to_dict(), allow_nan=False))
     else:
         console = wide_console()
-        print_summary(console, result._outcome)  # noqa: SLF001
+        print_summary(console, result._outcome)
         if out is not None:
             console.print(plain(f"Report: {out / 'report.html'}"), soft_wrap=True)
     raise typer.Exit(0 if result.ok else 1)

@@ -5,14 +5,15 @@ import os
 import signal
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import charz
 from charz._cli import options as o
-from charz._cli.console import conclude, progress_bar
+from charz._cli.console import conclude, passed_on, progress_bar
 from charz._cli.measure import measure
+from charz._cli.size import size
 from charz._errors import CharzError
 
 app = typer.Typer(
@@ -22,10 +23,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 pdk_app = typer.Typer(help="Install and list PDKs.", no_args_is_help=True)
-
-
-def _passed_on(context: typer.Context) -> dict[str, Any]:
-    return {name: value for name, value in context.params.items() if name != "as_json"}
 
 
 @app.command()
@@ -51,7 +48,7 @@ def run(
 ) -> None:
     """Measure a design's cells, run its converter on them, and write a report."""
     with progress_bar() as progress:
-        result = charz.run(progress=progress, **_passed_on(context))
+        result = charz.run(progress=progress, **passed_on(context))
     conclude(result, as_json=as_json, out=out)
 
 
@@ -67,6 +64,7 @@ def netlist(
         print(out / name)
 
 
+app.command()(size)
 app.command()(measure)
 
 
@@ -83,7 +81,7 @@ def model(
     as_json: o.Json = False,
 ) -> None:
     """Run the behavioural converter on an annotation."""
-    conclude(charz.model(**_passed_on(context)), as_json=as_json, out=out)
+    conclude(charz.model(**passed_on(context)), as_json=as_json, out=out)
 
 
 app.add_typer(pdk_app, name="pdk")

@@ -1,13 +1,13 @@
 """`charz measure`."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
 import charz
 from charz._cli import options as o
-from charz._cli.console import conclude, progress_bar
+from charz._cli.console import conclude, passed_on, progress_bar
 from charz._errors import InputError
 
 
@@ -45,14 +45,10 @@ def measure(
     seed: o.Seed = None,
 ) -> None:
     """Measure your own oscillator or delay cell. Values with commas between them are swept."""
-    passed_on: dict[str, Any] = {
-        k: v for k, v in context.params.items() if k not in ("pin", "spec", "as_json")
-    }
+    rest = passed_on(context, "pin", "spec")
     specs = {metric: _limits(text) for metric, text in _pairs("--spec", spec).items()}
     with progress_bar() as progress:
-        result = charz.measure(
-            pins=_pairs("--pin", pin), specs=specs, progress=progress, **passed_on
-        )
+        result = charz.measure(pins=_pairs("--pin", pin), specs=specs, progress=progress, **rest)
     conclude(result, as_json=as_json, out=out)
 
 

@@ -1,5 +1,6 @@
 """Values as the command line and the Python functions take them."""
 
+import re
 from collections.abc import Iterable, Mapping
 from itertools import product
 from pathlib import Path
@@ -31,14 +32,8 @@ def quantities(what: str, given: Values, unit: str) -> list[float]:
     if not values:
         raise InputError(f"{what}: no value given")
     # Nobody sweeps from 1 V to 8 V in one step, or from 1 farad to 5 fF.
-    whole = isinstance(given, str) and len(parts) == 2 and str(parts[0]).isdigit()
-    if (
-        whole
-        and str(parts[1])[:1].isdigit()
-        and "." not in given
-        and unit != "°C"
-        and (unit == "V" or values[0])
-    ):
+    whole = re.fullmatch(r"\s*(\d+),\d+[^,.]*", given) if isinstance(given, str) else None
+    if whole and unit != "°C" and (unit == "V" or int(whole[1])):
         raise InputError(f"{what}: {given!r} looks like a decimal comma; write a point")
     return list(dict.fromkeys(values))
 

@@ -111,7 +111,11 @@ def _plan(simulator: Simulator, subject: Subject, condition: Condition) -> list[
 
     tasks = [_Task(_NOMINAL, nominal)]
     if analysis.monte_carlo:
-        sample(subject.netlist, _sampled_library(subject, condition), analysis.seed, 0)
+        try:
+            sample(subject.netlist, _sampled_library(subject, condition), analysis.seed, 0)
+        except InputError as error:
+            # A PDK's process models may cover fewer sizes than its corners do.
+            raise InputError(f"for Monte Carlo ({analysis.variation}): {error}") from error
     if subject.chain:
         tasks.append(_Task(_CHAIN, partial(chain, subject.chain)))
     for name, settings in subject.table_settings().items():

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import Field, JsonValue, model_validator
+from pydantic import Field, JsonValue, PositiveInt, model_validator
 
 from charz._annotation.converters import Converter
 from charz._annotation.specs import CONVERTER, Specs
@@ -12,7 +12,17 @@ from charz._benches.options import Analysis
 from charz._benches.setup import DEFAULT_SLEW, Bench
 from charz._errors import InputError, unknown
 from charz._files import shipped
-from charz._schema import Celsius, Farads, Name, Seconds, Table, Volts, one_or_more, read_toml
+from charz._schema import (
+    Celsius,
+    Farads,
+    Metres,
+    Name,
+    Seconds,
+    Table,
+    Volts,
+    one_or_more,
+    read_toml,
+)
 
 FORMAT_VERSION = 1
 DEFAULT_PDK = "sky130"
@@ -31,18 +41,59 @@ class Tables(Table):
     slew: list[Seconds] = []
 
 
+class TransistorRange(Table):
+    roles: list[Name] | None = None
+    w: tuple[Metres, Metres] | None = None  # of one finger
+    l: tuple[Metres, Metres] | None = None  # noqa: E741
+    m: tuple[PositiveInt, PositiveInt] | None = None
+    nf: tuple[PositiveInt, PositiveInt] | None = None
+
+    @model_validator(mode="after")
+    def _is_searchable(self) -> Self:
+        if self.m and self.nf:
+            raise ValueError("vary m or nf, not both")
+        if any(pair and pair[0] > pair[1] for pair in (self.w, self.l, self.m, self.nf)):
+            raise ValueError("a range is [lowest, highest]")
+        return self
+
+
+class CellSizing(Table):
+    minimise: str | None = None
+    control: tuple[Volts, Volts] | None = None
+    transistors: dict[str, TransistorRange] | None = None
+    integers: dict[str, tuple[PositiveInt, PositiveInt]] = {}
+    evaluations: Annotated[int, Field(ge=0, le=100_000)] = 60
+
+
+class Layout(Table):
+    wiring: dict[str, Farads] = {}
+    netlist: Path | None = None
+    subckt: str | None = None
+
+
 class CellDesign(Table):
-    template: Name
+    template: Name | None = None
+    netlist: Path | None = None
+    subckt: str | None = None
     bench: Bench
     pins: dict[str, str | float]
     parameters: dict[str, JsonValue] = {}
+    like: Name | None = None
     load: Farads = 0.0
     slew: Seconds = DEFAULT_SLEW
     chain: Annotated[int, Field(ge=4, le=64, multiple_of=4)] | None = None
     tables: Tables = Tables()
+    layout: Layout | None = None
+    size: CellSizing | None = None
 
     @model_validator(mode="after")
-    def _suits_its_bench(self) -> Self:
+    def _is_consistent(self) -> Self:
+        if (self.template is None) == (self.netlist is None):
+            raise ValueError("give either a template or a netlist")
+        if self.netlist and (self.parameters or self.like or self.size):
+            raise ValueError("a netlist has no parameters to set or size")
+        if self.like and (self.parameters or self.size):
+            raise ValueError("a cell that is like another has no parameters or size of its own")
         if self.bench != "delay" and (self.chain or self.tables.slew):
             raise ValueError("only a delay cell has a chain or a table against slew")
         return self
@@ -51,10 +102,16 @@ class CellDesign(Table):
         return [*METRICS[self.bench], *(METRICS["chain"] if self.chain else ())]
 
 
+class Sizing(Table):
+    vdd: list[Volts] = []
+
+
 class Design(Table):
     format_version: int
     name: str
     pdk: str = DEFAULT_PDK
+    templates: Path | None = None
+    size: Sizing = Sizing()
     conditions: Conditions = Conditions()
     analysis: Analysis = Analysis()
     cells: Annotated[dict[Name, CellDesign], Field(min_length=1)]
@@ -66,6 +123,12 @@ class Design(Table):
         if CONVERTER in self.cells:
             raise ValueError(f"cells: {CONVERTER!r} is the converter's name; choose another")
         metrics = {name: cell.metrics() for name, cell in self.cells.items()}
+        for name, cell in self.cells.items():
+            if cell.like and cell.like not in self.cells:
+                raise ValueError(f"cells.{name}.like: {unknown('cell', cell.like, self.cells)}")
+            cost = cell.size and cell.size.minimise
+            if cost and cost not in metrics[name]:
+                raise ValueError(f"cells.{name}.size: {unknown('metric', cost, metrics[name])}")
         if self.converter:
             metrics[CONVERTER] = list(METRICS[self.converter.kind])
             for name, bench in self.converter.needs().items():
@@ -98,7 +161,4 @@ def find_design(given: str | Path, pdk: str | Path | None) -> Path:
 
 
 def read_design(path: Path) -> Design:
-    design = read_toml(Design, path, FORMAT_VERSION)
-    if design.pdk.lower().endswith(".toml"):
-        return design.model_copy(update={"pdk": str(path.parent / design.pdk)})
-    return design
+    return read_toml(Design, path, FORMAT_VERSION)

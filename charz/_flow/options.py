@@ -14,6 +14,7 @@ class Options(TypedDict, total=False):
     flicker_high: str | float | None
     noise: Literal["adjoint", "transient"] | None
     noise_samples: int | None
+    mismatch: bool | None
     monte_carlo: int | None
     variation: Literal["mismatch", "process", "both"] | None
     mismatch_set: str | None

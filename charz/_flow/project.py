@@ -1,13 +1,15 @@
 """A design, resolved against a PDK and a set of conditions."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from charz._errors import InputError
 from charz._flow.arguments import Values, analysis_of, conditions_of
-from charz._flow.design import Design, find_design, read_design
-from charz._flow.subject import Condition, Subject, subject_of
+from charz._flow.design import CellDesign, Design, Layout, find_design, read_design
+from charz._flow.subject import Condition, Subject
+from charz._netlist.source import Netlist, parse_netlist, read_netlist
+from charz._netlist.template import render_cell
 from charz._pdk.library import Pdk
 from charz._templates import render
 
@@ -30,31 +32,67 @@ class Project:
         path = find_design(design, pdk)
         read = read_design(path)
         read = read.model_copy(update={"analysis": analysis_of(read.analysis, options)})
-        kit = Pdk(pdk or read.pdk)
+        is_file = read.pdk.lower().endswith(".toml")
+        kit = Pdk(pdk or (path.parent / read.pdk if is_file else read.pdk))
         return cls(path, read, kit, conditions_of(kit, read.conditions, *conditions))
 
-    def subjects(self) -> list[Subject]:
+    def subjects(self, *, with_layout: bool = True) -> list[Subject]:
         """Each cell, checked against the models of every corner."""
         subjects = []
-        corners = list(dict.fromkeys(condition.corner for condition in self.conditions))
         for name, cell in self.design.cells.items():
             try:
-                subject = subject_of(name, cell, self.pdk, self.design.analysis, corners[0])
-                for corner in corners:
+                subject = self.subject(name, cell)
+                if with_layout and cell.layout:
+                    subject = replace(subject, netlist=self._laid_out(subject.netlist, cell.layout))
+                for corner in dict.fromkeys(condition.corner for condition in self.conditions):
                     subject.check(corner)
             except InputError as error:
                 raise InputError(f"{self.path}: cells.{name}: {error}") from error
             subjects.append(subject)
         return subjects
 
-
-def netlist_files(subjects: list[Subject]) -> dict[str, str]:
-    return {
-        f"{subject.name}.spice": render(
-            "cells/file.spice.j2",
-            pdk=subject.pdk.description,
-            cell=subject.netlist.text,
-            chain=subject.chain and subject.chain_text(subject.chain),
+    def subject(self, name: str, cell: CellDesign) -> Subject:
+        """The cell before layout."""
+        if cell.netlist:
+            netlist = read_netlist(self.path.parent / cell.netlist, self.pdk, cell.subckt)
+        else:
+            netlist = parse_netlist(self._rendered(name, cell), f"{name}.spice", cell.subckt)
+        return Subject(
+            name,
+            cell.bench,
+            netlist,
+            cell.pins,
+            self.pdk,
+            self.design.analysis,
+            cell.load,
+            cell.slew,
+            cell.chain,
+            cell.tables,
         )
-        for subject in subjects
-    }
+
+    def _rendered(self, name: str, cell: CellDesign) -> str:
+        folder = self.design.templates and (self.path.parent / self.design.templates).absolute()
+        if folder and not folder.is_dir():
+            raise InputError(f"the templates folder {folder} does not exist")
+        parameters = self.design.cells[cell.like].parameters if cell.like else cell.parameters
+        library = self.pdk.library(self.conditions[0].corner)
+        description = self.pdk.description
+        return render_cell(name, cell.template or "", parameters, description, library, folder)
+
+    def _laid_out(self, netlist: Netlist, layout: Layout) -> Netlist:
+        if layout.netlist:
+            netlist = read_netlist(self.path.parent / layout.netlist, self.pdk, layout.subckt)
+        return netlist.with_wiring(layout.wiring)
+
+    def netlist_files(self) -> dict[str, str]:
+        """Of the cells that come from templates."""
+        return {
+            f"{subject.name}.spice": render(
+                "cells/file.spice.j2",
+                pdk=self.pdk.description,
+                cell=subject.netlist.text,
+                chain=subject.chain and subject.chain_text(subject.chain),
+            )
+            for subject in self.subjects(with_layout=False)
+            if self.design.cells[subject.name].template
+        }

@@ -9,7 +9,7 @@ from charz._flow.arguments import Values, output_folder
 from charz._flow.characterise import characterise
 from charz._flow.finish import outcome_of, write_files, write_outcome
 from charz._flow.options import Options, simulator_of
-from charz._flow.project import Project, netlist_files
+from charz._flow.project import Project
 from charz._flow.result import Result
 from charz._flow.subject import Subject
 from charz._sim.simulator import Simulator
@@ -37,17 +37,27 @@ def run(
         annotation = measure_project(simulator, project, subjects)
     outcome = outcome_of(annotation, project.design.analysis.seed)
     if folder:
-        write_files(folder / "netlists", netlist_files(subjects))
+        write_files(folder / "netlists", project.netlist_files())
         write_outcome(outcome, folder)
     return Result(outcome)
 
 
 def measure_project(simulator: Simulator, project: Project, subjects: list[Subject]) -> Annotation:
     design = project.design
-    work = [(subject, condition) for condition in project.conditions for subject in subjects]
+    laid_out = [name for name, cell in design.cells.items() if cell.layout]
+    drawn = (
+        [s for s in project.subjects(with_layout=False) if s.name in laid_out] if laid_out else []
+    )
+    work = [(subject, at) for at in project.conditions for subject in (*subjects, *drawn)]
     cells = iter(characterise(simulator, work))
     points = [
-        Point(corner=corner, vdd=vdd, temp=temp, cells={s.name: next(cells) for s in subjects})
+        Point(
+            corner=corner,
+            vdd=vdd,
+            temp=temp,
+            cells={subject.name: next(cells) for subject in subjects},
+            before_layout={subject.name: next(cells) for subject in drawn},
+        )
         for corner, vdd, temp in project.conditions
     ]
     return annotate(
@@ -72,7 +82,7 @@ def netlist(
     out: str | Path | None = None,
 ) -> dict[str, str]:
     """A design's subcircuits, by file name. With `out`, also write them there."""
-    files = netlist_files(Project.open(design, pdk, (corner, None, None), {}).subjects())
+    files = Project.open(design, pdk, (corner, None, None), {}).netlist_files()
     if out is not None:
         write_files(output_folder(out), files)
     return files

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from charz._benches.options import Analysis
 from charz._benches.setup import DEFAULT_SLEW, Bench, Setup, parse_pins
 from charz._errors import InputError
-from charz._flow.design import CellDesign, Tables
+from charz._flow.design import Tables
 from charz._netlist.circuit import Circuit
 from charz._netlist.flatten import flatten
-from charz._netlist.source import Netlist, parse_netlist
-from charz._netlist.template import render_cell, render_chain
+from charz._netlist.source import Netlist
+from charz._netlist.template import render_chain
 from charz._netlist.variation import with_variants
 from charz._pdk.library import Pdk
 
@@ -69,7 +69,8 @@ class Subject:
         used = [names for group in groups if (names := [axis for axis in group if axis in axes])]
         return {
             "_".join(names): [
-                dict(zip(names, values, strict=True)) for values in product(*map(axes.get, names))
+                dict(zip(names, values, strict=True))
+                for values in product(*(axes[n] for n in names))
             ]
             for names in used
         }
@@ -77,7 +78,7 @@ class Subject:
     def _circuit(self, corner: str, length: int | None) -> Circuit:
         if (corner, length) not in self._circuits:
             netlist = self.netlist_of(length)
-            if self.pdk.description.variation.mismatch:
+            if self.analysis.mismatch and self.pdk.description.variation.mismatch:
                 chosen = self.analysis.mismatch_set
                 library = self.pdk.varying(
                     corner, mismatch=True, process=False, mismatch_set=chosen
@@ -86,22 +87,3 @@ class Subject:
             else:
                 self._circuits[corner, length] = flatten(netlist, self.pdk.library(corner))
         return self._circuits[corner, length]
-
-
-def subject_of(name: str, cell: CellDesign, pdk: Pdk, analysis: Analysis, corner: str) -> Subject:
-    text = render_cell(
-        name, cell.template, cell.parameters, pdk.description, pdk.library(corner).scale
-    )
-    netlist = parse_netlist(text, f"{name}.spice", name)
-    return Subject(
-        name,
-        cell.bench,
-        netlist,
-        cell.pins,
-        pdk,
-        analysis,
-        cell.load,
-        cell.slew,
-        cell.chain,
-        cell.tables,
-    )

@@ -45,6 +45,15 @@ class Waves:
         power = np.interp(times, self.time, self.power)
         return Waves(times, self.nodes, resample(self.time, self.volts, times), power)
 
+    def then(self, later: "Waves") -> "Waves":
+        """Joined with a run that starts at zero from this one's last state."""
+        return Waves(
+            np.concatenate([self.time, self.time[-1] + later.time[1:]]),
+            self.nodes,
+            np.concatenate([self.volts, later.volts[1:]]),
+            np.concatenate([self.power, later.power[1:]]),
+        )
+
     def slopes_at(self, times: Floats) -> Floats:
         """dv/dt of every node. Before time zero the circuit is at rest."""
         slopes = resample(self.time, np.gradient(self.volts, self.time, axis=0), times)

@@ -66,6 +66,11 @@ class Circuit:
         ]
         return tuple(dict.fromkeys([GROUND, *(n for element in elements for n in element.nodes)]))
 
+    @property
+    def gate_area(self) -> float:
+        sizes = (dict(t.device.geometry) for t in self.transistors)
+        return sum(size["w"] * size["l"] * size["m"] for size in sizes) * self.scale**2
+
     def floating(self, driven: Iterable[str]) -> set[str]:
         """The nodes that no channel or resistor joins to ground or to a driven node."""
         links: dict[str, set[str]] = defaultdict(set)

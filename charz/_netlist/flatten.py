@@ -85,6 +85,11 @@ class _Flattener:
                 self._transistor(instance, element, words, given)
             elif name.startswith(("r", "c")):
                 self._passive(instance, element, words, given)
+            elif name.startswith("n"):
+                raise element.error(
+                    f"{name} is a Verilog-A device. It needs OSDI, which charz does not load "
+                    "and some ngspice builds, Debian 12's among them, lack"
+                )
             else:
                 raise element.error(
                     f"{element.keyword}: only transistors, resistors, capacitors and "

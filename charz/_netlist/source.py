@@ -1,6 +1,8 @@
 """A netlist as parsed text, before any PDK corner gives it numbers."""
 
 import logging
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -32,10 +34,27 @@ class Netlist:
         top = replace(self.top, subcircuits=self.top.subcircuits | {wrapper.name: wrapper})
         return Netlist(top, wrapper, self.global_nodes, self.text + text)
 
+    def with_wiring(self, farads: Mapping[str, float]) -> "Netlist":
+        """With capacitors to ground on the subcircuit's own nodes. A name may hold `*`."""
+        block = self.subcircuit
+        words = [element.fields()[0] for element in block.elements]
+        nodes = dict.fromkeys(n for w in words for n in (w[1:3] if w[0][0] in "rc" else w[1:-1]))
+        lines = []
+        for pattern, value in farads.items():
+            wanted = re.escape(pattern.lower()).replace(r"\*", ".*")
+            matches = [node for node in nodes if re.fullmatch(wanted, node)]
+            if not matches:
+                raise InputError(f"wiring: {unknown('node', pattern, nodes)}")
+            lines += [f"cwiring{len(lines) + i} {n} 0 {value!r}\n" for i, n in enumerate(matches)]
+        added = "".join(lines)
+        wired = replace(block, elements=block.elements + split_statements(added, "wiring"))
+        top = replace(self.top, subcircuits=self.top.subcircuits | {block.name: wired})
+        return Netlist(top, wired, self.global_nodes, self.text + added)
+
 
 def read_netlist(path: Path, pdk: Pdk, subcircuit: str | None = None) -> Netlist:
     def is_the_library(statement: Statement, included: Path) -> bool:
-        if included.name != pdk.entry_file.name:
+        if included.name not in (pdk.entry_file.name, *pdk.description.prelude):
             return False
         _log.warning("%s: ignored; charz loads the library at the chosen corner", statement.place)
         return True

@@ -2,19 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated
 
-from jinja2 import TemplateError
+from jinja2 import TemplateError, TemplateSyntaxError
 from pydantic import Field, StrictInt
 
 from charz._errors import InputError, unknown
 from charz._files import shipped
 from charz._pdk.description import Description
+from charz._pdk.library import Library
 from charz._schema import Metres, Name, Table, validate
-from charz._templates import render
-from charz._units import format_quantity
+from charz._templates import environment, render
+from charz._units import format_quantity, parse_quantity
 
-_NOT_CELLS = ("parts", "chain", "file")
+_NOT_CELLS = ("parts", "chain", "file", "one")
+_SUFFIX = ".spice.j2"
 _MOST_STAGES = 1001
 
 
@@ -28,32 +31,43 @@ class Size(Table):
 
 @dataclass(frozen=True)
 class SizedDevice:
+    letter: str  # x for a subcircuit, m for a plain model
     device: str
     parameters: dict[str, float]
 
 
-def cell_templates() -> list[str]:
-    names = (
-        path.name.removesuffix(".spice.j2") for path in (shipped("templates") / "cells").iterdir()
+def cell_templates(folder: Path | None) -> dict[str, str]:
+    """Each template's name in the loader. The user's come before the built-in ones."""
+    built_in = {
+        path.name: f"cells/{path.name}" for path in (shipped("templates") / "cells").iterdir()
+    }
+    files = (
+        built_in | {path.name: path.name for path in folder.glob(f"*{_SUFFIX}")}
+        if folder
+        else built_in
     )
-    return sorted(name for name in names if name not in _NOT_CELLS)
+    names = {file.removesuffix(_SUFFIX): found for file, found in sorted(files.items())}
+    return {name: found for name, found in names.items() if name not in _NOT_CELLS}
 
 
 def render_cell(
-    name: str, template: str, parameters: Mapping[str, object], pdk: Description, scale: float
+    name: str,
+    template: str,
+    parameters: Mapping[str, object],
+    pdk: Description,
+    library: Library,
+    folder: Path | None = None,
 ) -> str:
-    if template not in cell_templates():
-        raise InputError(unknown("template", template, cell_templates()))
-    declared = _Parameters(parameters, pdk, scale)
+    templates = cell_templates(folder)
+    if template not in templates:
+        raise InputError(unknown("template", template, templates))
+    declared = _Parameters(parameters, pdk, library)
+    types = {kind: getattr(declared, kind) for kind in ("integer", "number", "nmos", "pmos")}
     try:
-        text = render(
-            f"cells/{template}.spice.j2",
-            name=name,
-            integer=declared.integer,
-            nmos=declared.nmos,
-            pmos=declared.pmos,
-        )
-    except TemplateError as error:
+        text = environment(folder).get_template(templates[template]).render(types, name=name)
+    except TemplateSyntaxError as error:
+        raise InputError(f"{error.filename}:{error.lineno}: {error.message}") from error
+    except (TemplateError, ArithmeticError, TypeError, ValueError, RecursionError) as error:
         raise InputError(f"template {template}: {error}") from error
     for key in parameters:
         if key not in declared.used:
@@ -74,11 +88,11 @@ def render_chain(element: str, pins: tuple[str, ...], ends: tuple[str, str], len
 
 
 class _Parameters:
-    def __init__(self, given: Mapping[str, object], pdk: Description, scale: float) -> None:
+    def __init__(self, given: Mapping[str, object], pdk: Description, library: Library) -> None:
         self.used: dict[str, None] = {}
         self._given = given
         self._pdk = pdk
-        self._scale = scale
+        self._library = library
 
     def integer(self, key: str, least: int = 1, odd: bool = False) -> int:
         value = self._take(key)
@@ -88,6 +102,13 @@ class _Parameters:
                 f"{key} must be {kind} whole number from {least} to {_MOST_STAGES}, not {value!r}"
             )
         return value
+
+    def number(self, key: str, unit: str = "") -> float:
+        given = self._take(key)
+        try:
+            return parse_quantity(given, unit)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from error
 
     def nmos(self, key: str) -> SizedDevice:
         return self._transistor(key, "NMOS", self._pdk.nmos)
@@ -115,23 +136,28 @@ class _Parameters:
             if abs(metres / grid - round(metres / grid)) > 1e-3:
                 shown = format_quantity(metres, "m"), format_quantity(grid, "m")
                 raise InputError(f"{key}: {what} of {shown[0]} is off the {shown[1]} grid")
-        return SizedDevice(roles[size.role], self._instance_parameters(size))
+        return sized_device(size, self._pdk, self._library)
 
-    def _instance_parameters(self, size: Size) -> dict[str, float]:
-        width, length = size.w / self._scale, size.l / self._scale
-        finger, diffusion = width / size.nf, self._pdk.geometry.diffusion / self._scale
-        drains, sources = (size.nf + 1) // 2, (size.nf + 2) // 2
-        # BSIM4 invents 10 fA of junction leakage when the area is zero, more than a DLS cell draws.
-        parameters = {
-            "w": width,
-            "l": length,
-            "ad": drains * finger * diffusion,
-            "as": sources * finger * diffusion,
-            "pd": 2 * drains * (finger + diffusion),
-            "ps": 2 * sources * (finger + diffusion),
-        }
-        if size.nf > 1:
-            parameters["nf"] = size.nf
-        if size.m > 1:
-            parameters |= dict.fromkeys(["m", self._pdk.variation.multiplier or "m"], size.m)
-        return parameters
+
+def sized_device(size: Size, pdk: Description, library: Library) -> SizedDevice:
+    device = (pdk.nmos | pdk.pmos)[size.role]
+    is_subcircuit = device.lower() in library.top.subcircuits
+    width, length = size.w / library.scale, size.l / library.scale
+    finger, diffusion = width / size.nf, pdk.geometry.diffusion / library.scale
+    drains, sources = (size.nf + 1) // 2, (size.nf + 2) // 2
+    # BSIM4 invents 10 fA of junction leakage when the area is zero, more than a DLS cell draws.
+    parameters = {
+        "w": width,
+        "l": length,
+        "ad": drains * finger * diffusion,
+        "as": sources * finger * diffusion,
+        "pd": 2 * drains * (finger + diffusion),
+        "ps": 2 * sources * (finger + diffusion),
+    }
+    if size.nf > 1:
+        parameters["nf"] = size.nf
+    if size.m > 1:
+        parameters["m"] = size.m
+        if is_subcircuit and pdk.variation.multiplier:
+            parameters[pdk.variation.multiplier] = size.m
+    return SizedDevice("x" if is_subcircuit else "m", device, parameters)

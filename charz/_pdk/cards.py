@@ -14,6 +14,7 @@ from charz._units import format_quantity
 
 # ngspice counts a size within 1 nm of a limit as inside, and takes the first bin that fits.
 _BIN_SLACK = 1e-9
+_POINT_BIN = 12e-9
 _LIMIT = re.compile(r"\b([lw]m(?:in|ax))\s*=\s*(\{[^}]*\}|'[^']*'|[^\s,)]+)", re.IGNORECASE)
 _HEADER = re.compile(r"\S+\s+\S+\s+(\w+)\s*(.*)", re.DOTALL)
 _UNBOUNDED = {"lmin": 0.0, "lmax": float("inf"), "wmin": 0.0, "wmax": float("inf")}
@@ -104,6 +105,15 @@ def _limits(statement: Statement) -> tuple[dict[str, float], _Expressions]:
     matches = islice(_LIMIT.finditer(statement.text), len(_UNBOUNDED))
     constants, expressions = _sort({m[1].lower(): m[2].lower() for m in matches}, statement)
     return _UNBOUNDED | constants, expressions
+
+
+def point_bins(bins: Sequence[Statement]) -> list[tuple[float, float]]:
+    """The width and length of each bin that is meant for one size only."""
+    return [
+        ((b["wmin"] + b["wmax"]) / 2, (b["lmin"] + b["lmax"]) / 2)
+        for b, _ in map(_limits, bins)
+        if max(b["wmax"] - b["wmin"], b["lmax"] - b["lmin"]) < _POINT_BIN
+    ]
 
 
 def _sort(texts: dict[str, str], statement: Statement) -> tuple[dict[str, float], _Expressions]:

@@ -39,6 +39,7 @@ class Description(Table):
     title: str = ""
     library: Path | None = None
     installed: list[str] = []
+    prelude: list[str] = []
     wheel: Wheel | None = None
     corners: dict[Corner, SpiceName]
     supply: Volts

@@ -17,6 +17,8 @@ from charz._spice.blocks import Block, parse_blocks
 from charz._spice.expression import number
 from charz._spice.statements import Reader, Statement
 
+_Files = list[tuple[Path, str | None]]  # each with the section to read
+
 
 @dataclass(frozen=True, eq=False)
 class Library:
@@ -27,6 +29,7 @@ class Library:
 
 class Pdk:
     def __init__(self, name_or_path: str | Path) -> None:
+        self.source = str(name_or_path)
         self.description: Description = read_description(name_or_path)
         self._libraries: dict[str, Library] = {}
 
@@ -45,7 +48,12 @@ class Pdk:
 
     def _load(self, section: str) -> Library:
         if section not in self._libraries:
-            self._libraries[section] = load_library(self.entry_file, section.lower())
+            prelude = [self.entry_file.parent / name for name in self.description.prelude]
+            files: _Files = [
+                *((file, None) for file in prelude),
+                (self.entry_file, section.lower()),
+            ]
+            self._libraries[section] = _load_library(files)
         return self._libraries[section]
 
     def varying(
@@ -92,11 +100,11 @@ def _with_switches(library: Library, switches: Mapping[str, float], files: list[
     return Library(replace(library.top, parameters=parameters), library.scale, sha256.hexdigest())
 
 
-def load_library(path: Path, section: str) -> Library:
+def _load_library(files: _Files) -> Library:
     # The reader's own text is in the key, so a change to it cannot meet a stale parse.
-    key = hashlib.sha256(f"{path}\n{section}\n".encode() + Path(statements.__file__).read_bytes())
+    key = hashlib.sha256(repr(files).encode() + Path(statements.__file__).read_bytes())
     memo = pdk_folder() / "parsed" / f"{key.hexdigest()[:32]}.json"
-    found, sha256 = _recall(memo) or _read_and_remember(path, section, memo)
+    found, sha256 = _recall(memo) or _read_and_remember(files, memo)
     top = parse_blocks(found)
     for element in top.elements:
         raise element.error("a library with elements outside any subcircuit is not supported")
@@ -118,7 +126,8 @@ def _scale(top: Block) -> float:
     scale = 1.0
     for directive in top.directives:
         words, assignments = directive.fields()
-        if words[1:] or list(assignments) != ["scale"] or not (value := scale_option(directive)):
+        only_scale = set(words[1:]) <= {"parser"} and list(assignments) == ["scale"]
+        if not only_scale or not (value := scale_option(directive)):
             raise directive.error(f"`{directive.text[:60]}` in a library is not supported")
         scale = value
     return scale
@@ -139,9 +148,9 @@ def _recall(memo: Path) -> tuple[list[Statement], str] | None:
     return None
 
 
-def _read_and_remember(path: Path, section: str, memo: Path) -> tuple[list[Statement], str]:
+def _read_and_remember(files: _Files, memo: Path) -> tuple[list[Statement], str]:
     reader = Reader()
-    found = list(reader.read(path, section))
+    found = [statement for file in files for statement in reader.read(*file)]
     sha256 = hashlib.sha256("".join(reader.hashes.values()).encode()).hexdigest()
     stamps = {str(file): _stamp(file) for file in reader.hashes}
     body = json.dumps([stamps, found, sha256]).encode()

@@ -1,11 +1,17 @@
 """The cells' results as tables of text."""
 
 from charz._annotation.cells import Cell, Reading
+from charz._annotation.specs import CONVERTER
 from charz._report.outcome import PointOutcome, shown
 from charz._systems.evaluation import Listing
 
 _SAMPLED = ("period", "power", "delay_rise", "delay_fall", "energy", "leakage")
-_TABLED = ("period", "duty_cycle", "delay_rise", "delay_fall", "slew_rise", "slew_fall", "swing", "power", "energy", "leakage")  # fmt: skip
+_TABLED = (*_SAMPLED, "duty_cycle", "slew_rise", "slew_fall", "swing")
+_LAYOUT_COMPARED = (
+    *_SAMPLED,
+    *("kvco", "jitter_white", "element_delay_rise", "element_jitter_white"),
+    *("sample_rate", "osr", "lsb", "enob", "enob_calibrated"),
+)
 _COMPARED_ELEMENTS = 8  # of the slowest cell
 
 
@@ -22,7 +28,7 @@ def cell_listings(name: str, cell: Cell) -> list[Listing]:
         ]
         title = f"{name}: against {axes.replace('_', ' and ')}"
         listings.append(Listing(title=title, header=settings + metrics, rows=rows))
-    return listings + [_shares(name, cell.chain or cell.nominal)]
+    return [*listings, _shares(name, cell.chain or cell.nominal)]
 
 
 def _values(title: str, reading: Reading) -> Listing:
@@ -109,3 +115,25 @@ def chain_comparison(point: PointOutcome) -> Listing:
     return Listing(
         title=f"Chains at an equal delay of {shown('period', total)}", header=header, rows=rows
     )
+
+
+def layout_comparison(point: PointOutcome) -> Listing:
+    before = {name: cell.values() for name, cell in point.point.before_layout.items()}
+    before[CONVERTER] = point.evaluation.before_layout if point.evaluation else {}
+    after = point.subjects()
+    rows = [
+        [f"{name} {metric}", shown(metric, old), shown(metric, new), _change(metric, old, new)]
+        for name, values in before.items()
+        for metric, old in values.items()
+        if metric in _LAYOUT_COMPARED and name in after
+        for new in [after[name].get(metric)]
+    ]
+    return Listing(
+        title="Before and after layout", header=["", "before", "after", "change"], rows=rows
+    )
+
+
+def _change(metric: str, old: float, new: float | None) -> str:
+    if new is None or not old:
+        return ""
+    return f"{new - old:+.2f} bit" if metric.startswith("enob") else f"× {new / old:.3g}"

@@ -30,6 +30,7 @@ def html_report(outcome: Outcome) -> str:
         cell_charts=cell_charts,
         cell_listings=listings.cell_listings,
         overviews=lambda point: [
+            listings.layout_comparison(point),
             listings.chain_comparison(point),
             listings.statistics_listing(point),
             listings.transient_noise_listing(point),

@@ -7,7 +7,7 @@ from functools import cached_property
 from charz._annotation.cells import Failure, Reading
 from charz._annotation.file import Annotation, Point
 from charz._annotation.specs import CONVERTER, Limits, Verdict, judge, meets
-from charz._annotation.units import METRICS, UNITS
+from charz._annotation.units import UNITS
 from charz._systems.evaluation import Evaluation
 from charz._units import format_quantity
 
@@ -34,12 +34,7 @@ class PointOutcome:
 
     def subjects(self) -> dict[str, dict[str, float]]:
         """The values that specs can name, by cell and for the converter."""
-        found = {}
-        for name, cell in self.point.cells.items():
-            chain = cell.chain.values if cell.chain else {}
-            found[name] = cell.nominal.values | {
-                k: chain[k] for k in chain if k in METRICS["chain"]
-            }
+        found = {name: cell.values() for name, cell in self.point.cells.items()}
         return found | ({CONVERTER: self.evaluation.values} if self.evaluation else {})
 
     def verdicts(self) -> list[Verdict]:

@@ -1,6 +1,7 @@
 """Draws a chart as SVG."""
 
 import io
+from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
@@ -20,7 +21,7 @@ _STYLES: dict[str, dict[str, str | float]] = {
     "steps": {"linewidth": 1.2, "drawstyle": "steps-post"},
 }
 # A fixed salt and no date make the same chart the same bytes. Names are never read as TeX.
-_SETTINGS = {
+_SETTINGS: dict[Any, object] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "charz",
     "text.parse_math": False,

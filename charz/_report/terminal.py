@@ -9,16 +9,20 @@ from rich.text import Text
 
 from charz._annotation.specs import CONVERTER
 from charz._annotation.units import UNITS
-from charz._report.cell_listings import statistics_listing, transient_noise_listing
+from charz._report.cell_listings import (
+    layout_comparison,
+    statistics_listing,
+    transient_noise_listing,
+)
 from charz._report.outcome import Outcome, PointOutcome, shown
 from charz._systems.evaluation import Listing
 
 _MOST_COLUMNS = 5
 _MOST_FAILURES = 12
 _MOST_SHARES = 3
-_HEADLINES = """period kvco power jitter_white element_delay_rise element_jitter_white element_leakage
-    sample_rate osr lsb sndr_db enob enob_uncalibrated enob_calibrated dnl_max dnl_min inl_max inl_min
-    fom_walden fom_schreier_db"""
+_HEADLINES = """period kvco power jitter_white element_delay_rise element_jitter_white
+    element_leakage sample_rate osr lsb sndr_db enob enob_uncalibrated enob_calibrated dnl_max
+    dnl_min inl_max inl_min fom_walden fom_schreier_db"""
 _LONE_HEADLINES = _HEADLINES + " delay_rise delay_fall energy leakage mismatch_sigma"
 
 
@@ -32,7 +36,11 @@ def print_summary(console: Console, outcome: Outcome) -> None:
     for first in range(0, len(points), _MOST_COLUMNS):
         console.print(_values(points[first : first + _MOST_COLUMNS], brief=len(points) > 1))
     for point in points:
-        for listing in (statistics_listing(point), transient_noise_listing(point)):
+        for listing in (
+            layout_comparison(point),
+            statistics_listing(point),
+            transient_noise_listing(point),
+        ):
             if listing.rows:
                 print_listing(
                     console, listing.model_copy(update={"title": f"{listing.title}: {point.label}"})

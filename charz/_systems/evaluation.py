@@ -36,6 +36,7 @@ class Listing(Table):
 
 class Evaluation(Table):
     values: dict[str, float] = {}
+    before_layout: dict[str, float] = {}
     charts: list[Chart] = []
     listings: list[Listing] = []
     notes: list[str] = []

@@ -48,7 +48,7 @@ class Flicker:
 @lru_cache(maxsize=64)
 def _shape(flicker: Flicker, count: int, rate: float, window: float) -> tuple[Floats, float]:
     """What aliases, or is slower than the record, comes back as white: no variance is lost."""
-    frequency = np.fft.rfftfreq(count, 1 / rate)[1:]
+    frequency = np.arange(1.0, count // 2 + 1) * rate / count
     density = flicker.density(frequency) * np.sinc(frequency * window) ** 2
     missing = flicker.variance(window) - density.sum() * rate / count
     return np.sqrt(np.insert(density, 0, 0) * rate / 2), float(np.sqrt(max(missing, 0)))

@@ -13,6 +13,14 @@ _FOLDERS = {"tm-adc": "tm_adc"}
 
 
 def evaluate(annotation: Annotation, point: Point, seed: int) -> Evaluation:
+    result = _evaluate(annotation, point, seed)
+    if not point.before_layout:
+        return result
+    drawn = point.model_copy(update={"cells": point.cells | point.before_layout})
+    return result.model_copy(update={"before_layout": _evaluate(annotation, drawn, seed).values})
+
+
+def _evaluate(annotation: Annotation, point: Point, seed: int) -> Evaluation:
     converter = annotation.converter
     if converter is None:
         return Evaluation()

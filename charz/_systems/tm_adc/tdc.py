@@ -51,9 +51,8 @@ def count_taps(residues: Floats, arrivals: Floats, lap: float) -> Integers:
     """
     laps = np.floor(np.maximum(residues, 0) / lap)
     ones = np.searchsorted(np.sort(arrivals), residues - laps * lap, side="right")
-    return np.minimum(laps * len(arrivals) + ones, COUNTER_LAPS * len(arrivals) - 1).astype(
-        np.int64
-    )
+    most = COUNTER_LAPS * len(arrivals) - 1
+    return np.asarray(np.minimum(laps * len(arrivals) + ones, most), dtype=np.int64)
 
 
 def estimate(signs: Floats, taps: Integers, delays: Floats, tap_delay: float) -> Floats:

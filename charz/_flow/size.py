@@ -1,0 +1,130 @@
+"""`charz size`."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Unpack
+
+from charz._annotation.targets import Quantity
+from charz._errors import InputError
+from charz._flow.arguments import Values, output_folder
+from charz._flow.design_writer import design_text
+from charz._flow.finish import outcome_of, write_files, write_outcome
+from charz._flow.options import Options, simulator_of
+from charz._flow.project import Project
+from charz._flow.result import Result
+from charz._flow.run import measure_project
+from charz._flow.size_design import SizedCell, size_design
+from charz._report.outcome import Outcome, shown
+from charz._report.rows import table_text
+from charz._sim.simulator import Simulator
+from charz._sizing.cell import Values as CellValues
+from charz._units import format_quantity
+
+_COLUMNS = ("cell", "quantity", "target", "before", "after", "unit", "status")
+
+
+@dataclass(frozen=True)
+class SizedDesign:
+    design: Path  # the file that was written
+    result: Result  # of running it
+    table: list[dict[str, Any]]  # before and after
+    binding: list[str]  # the targets that no sizing met
+
+    @property
+    def ok(self) -> bool:
+        return self.result.ok and not self.binding
+
+
+def size(
+    design: str | Path,
+    *,
+    out: str | Path,
+    pdk: str | Path | None = None,
+    corner: Values | None = None,
+    vdd: Values | None = None,
+    temp: Values | None = None,
+    worst_case: bool = False,
+    **options: Unpack[Options],
+) -> list[SizedDesign]:
+    """Search for sizes that meet the specs: one set a corner, or one for the worst case of all."""
+    simulator, analysis = simulator_of(options)
+    project = Project.open(design, pdk, (corner, vdd, temp), analysis)
+    project.subjects()
+    groups: dict[str, list[Any]] = {}
+    for at in project.conditions:
+        groups.setdefault("" if worst_case else at.corner, []).append(at)
+    folders = [output_folder(Path(out) / (name if len(groups) > 1 else "")) for name in groups]
+    for folder in folders:
+        if (folder / project.path.name).resolve() == project.path.resolve():
+            raise InputError(f"the result would overwrite {project.path}; choose another --out")
+    with simulator:
+        return [
+            _size_and_run(simulator, replace(project, conditions=conditions), folder)
+            for conditions, folder in zip(groups.values(), folders, strict=True)
+        ]
+
+
+def _size_and_run(simulator: Simulator, project: Project, folder: Path) -> SizedDesign:
+    project, cells = size_design(simulator, project)
+    table = [row for cell in cells for row in _rows(cell)]
+    csv = table_text([_COLUMNS, *(tuple(row.values()) for row in table)])
+    path, _ = write_files(
+        folder, {project.path.name: design_text(project, folder), "sizing.csv": csv}
+    )
+    # From the file, so that what is reported is what `charz run` will find.
+    written = Project.open(path, None, (None, None, None), project.design.analysis.model_dump())
+    outcome = outcome_of(
+        measure_project(simulator, written, written.subjects()), written.design.analysis.seed
+    )
+    write_files(folder / "netlists", written.netlist_files())
+    write_outcome(outcome, folder)
+    return SizedDesign(path, Result(outcome), table, _binding(cells, outcome))
+
+
+def _rows(cell: SizedCell) -> list[dict[str, Any]]:
+    goal, rows = cell.problem.goal(), []
+    for quantity, limits in [(goal.cost, None), *((t.quantity, t.limits) for t in goal.targets)]:
+        before, after = (_each(quantity, values) for values in (cell.before, cell.after.values))
+        # Over several conditions, the one that is worst for this target.
+        worst = (
+            min
+            if limits
+            and limits.min is not None
+            and (limits.max is None or min(after, default=0) < limits.min)
+            else max
+        )
+        status = (
+            "" if limits is None else "pass" if after and all(map(limits.hold, after)) else "fail"
+        )
+        target = limits.describe(quantity.unit) if limits else "least"
+        values = [worst(found) if found else None for found in (before, after)]
+        row = (cell.problem.name, quantity.name, target, *values, quantity.unit, status)
+        rows.append(dict(zip(_COLUMNS, row, strict=True)))
+    return rows
+
+
+def _each(quantity: Quantity, values: CellValues | None) -> list[float]:
+    return [quantity.of(found) for found in values or [] if set(quantity.needs) <= found.keys()]
+
+
+def _binding(cells: list[SizedCell], outcome: Outcome) -> list[str]:
+    """A target derived from the converter's specs binds only if those are missed in the end."""
+    if outcome.ok:
+        return []
+    found = []
+    for cell in cells:
+        name, target = cell.problem.name, cell.after.binding
+        if cell.after.values is None:
+            found.append(f"{name}: no size that was tried works at all")
+        elif target:
+            unit = target.quantity.unit
+            closest = " and ".join(
+                format_quantity(v, unit) for v in _each(target.quantity, cell.after.values)
+            )
+            found.append(
+                f"{name} {target.quantity.name} {target.limits.describe(unit)}: the closest is {closest}"
+            )
+    missed = [v for point in outcome.points for v in point.verdicts() if not v.passed]
+    return found or [
+        f"{v.subject} {v.metric}: the closest is {shown(v.metric, v.value)}" for v in missed
+    ]

@@ -1,0 +1,206 @@
+"""Poses the sizing of one cell of a design: its variables, its goal, and how to measure it."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from charz._annotation.targets import Quantity, Target
+from charz._errors import InputError, PointError, unknown
+from charz._flow.characterise import characterise
+from charz._flow.design import CellDesign, CellSizing, Tables, TransistorRange
+from charz._flow.project import Project
+from charz._flow.subject import Condition, Subject
+from charz._netlist.template import Size
+from charz._schema import validate
+from charz._sim.simulator import Simulator
+from charz._sizing.cell import Choice, Goal, Sized, Values, size_cell
+from charz._sizing.devices import offered_fingers
+from charz._sizing.estimate import estimate_oscillator, estimate_with_chain
+from charz._sizing.space import ChoiceVariable, Space, TransistorVariable, Variable
+from charz._units import parse_quantity
+
+# These keys cannot clash with a template's parameters.
+CONTROL, SUPPLY = "<control>", "<vdd>"
+_DEFAULT_REACH = 4  # times the starting size, either way
+_CONTROL_STEP = 0.001
+_SUPPLY_SURCHARGE = (
+    1.5  # for each step up, in the cost's logarithm: it must be needed, not just cheaper
+)
+_IDLE_RATE = 1e3  # pulses a second at which a delay cell's power is weighed, without a converter
+
+
+@dataclass(frozen=True)
+class CellProblem:
+    simulator: Simulator
+    project: Project
+    name: str
+    targets: list[Target]
+    supplies: list[float]  # that it may choose from; empty to keep the conditions' own
+    rate: float = _IDLE_RATE
+
+    @property
+    def cell(self) -> CellDesign:
+        return self.project.design.cells[self.name]
+
+    @property
+    def sizing(self) -> CellSizing:
+        return self.cell.size or CellSizing()
+
+    def goal(self) -> Goal:
+        def surcharge(choice: Choice) -> float:
+            steps = [step for step, vdd in enumerate(self.supplies) if vdd == choice.get(SUPPLY)]
+            return _SUPPLY_SURCHARGE * sum(steps)
+
+        return Goal(self._cost(), self.targets, len(self.project.conditions), surcharge)
+
+    def solve(self) -> Sized:
+        variables, start = self._variables()
+        goal = self.goal()
+        return size_cell(
+            self.simulator,
+            Space(variables),
+            start,
+            goal,
+            estimate=partial(self._estimate, goal.needs()),
+            confirm=self.confirm,
+            evaluations=self.sizing.evaluations,
+            seed=self.project.design.analysis.seed,
+        )
+
+    def confirm(self, choice: Choice) -> Values:
+        subject = replace(self._subject(choice, self.goal().needs()), tables=Tables())
+        cells = characterise(self.simulator, [(subject, at) for at in self._conditions(choice)])
+        if failures := [f for cell in cells for r in cell.readings() for f in r.failures]:
+            raise PointError(failures[0].reason)
+        return [
+            cell.values() | {"vdd": at.vdd}
+            for cell, at in zip(cells, self._conditions(choice), strict=True)
+        ]
+
+    def _estimate(self, needs: set[str], choice: Choice) -> Values:
+        subject = self._subject(choice, needs)
+
+        def at_one(at: Condition) -> dict[str, float]:
+            if subject.bench == "oscillator":
+                values = estimate_oscillator(
+                    self.simulator, subject.setup(at), subject.analysis, needs
+                )
+            else:
+                values = estimate_with_chain(
+                    self.simulator, partial(subject.setup, at), subject.analysis, needs
+                )
+            return values | {"vdd": at.vdd}
+
+        return [at_one(at) for at in self._conditions(choice)]
+
+    def _subject(self, choice: Choice, needs: set[str]) -> Subject:
+        subject = self.project.subject(self.name, with_choice(self.cell, choice))
+        if self.cell.layout:
+            subject = replace(subject, netlist=subject.netlist.with_wiring(self.cell.layout.wiring))
+        mismatch = any("mismatch" in name for name in needs)
+        quick = {"mismatch": mismatch, "monte_carlo": 0, "noise": "adjoint"}
+        return replace(subject, analysis=subject.analysis.model_copy(update=quick))
+
+    def _conditions(self, choice: Choice) -> list[Condition]:
+        vdd = choice.get(SUPPLY)
+        return [
+            at._replace(vdd=vdd) if isinstance(vdd, float) else at for at in self.project.conditions
+        ]
+
+    def _cost(self) -> Quantity:
+        if self.sizing.minimise or self.cell.bench == "oscillator":
+            return Quantity.metric(self.sizing.minimise or "power")
+        leakage, energy = (
+            f"element_{name}" if self.cell.chain else name for name in ("leakage", "energy")
+        )
+        return Quantity(
+            "power", "W", (leakage, energy), lambda v: v[leakage] * v["vdd"] + v[energy] * self.rate
+        )
+
+    def _variables(self) -> tuple[dict[str, Variable], Choice]:
+        parameters, sizing = self.cell.parameters, self.sizing
+        transistors = {key: value for key, value in parameters.items() if isinstance(value, dict)}
+        ranges = sizing.transistors
+        variables: dict[str, Variable] = {}
+        start: Choice = {}
+        for key in transistors if ranges is None else ranges:
+            if key not in transistors:
+                raise InputError(
+                    f"cells.{self.name}.size: {unknown('transistor', key, transistors)}"
+                )
+            start[key] = size = validate(Size, transistors[key], key)
+            variables[key] = self._transistor(size, (ranges or {}).get(key, TransistorRange()))
+        for key, (low, high) in sizing.integers.items():
+            value = parameters.get(key)
+            if not isinstance(value, int) or not low <= value <= high:
+                raise InputError(
+                    f"cells.{self.name}.size: {key} must start between {low} and {high}"
+                )
+            # Steps of two keep a ring odd and a chain even.
+            counts = range(low + (value - low) % 2, high + 1, 2)
+            variables[key], start[key] = ChoiceVariable.counts(counts), value
+        if sizing.control:
+            volts = np.arange(min(sizing.control), max(sizing.control) + 1e-9, _CONTROL_STEP).round(
+                6
+            )
+            variables[CONTROL] = ChoiceVariable.voltages(volts.tolist())
+            start[CONTROL] = control_of(self.cell)
+        if len(self.supplies) > 1:
+            variables[SUPPLY], start[SUPPLY] = (
+                ChoiceVariable.voltages(self.supplies),
+                self.supplies[0],
+            )
+        if not variables:
+            raise InputError(f"cells.{self.name}.size: nothing is left to vary")
+        return variables, start
+
+    def _transistor(self, size: Size, given: TransistorRange) -> TransistorVariable:
+        description = self.project.pdk.description
+        kin = description.nmos if size.role in description.nmos else description.pmos
+        for role in given.roles or ():
+            if role not in kin:
+                raise InputError(f"cells.{self.name}.size: {unknown('role', role, kin)}")
+        widths, lengths = (
+            chosen or (now / _DEFAULT_REACH, now * _DEFAULT_REACH)
+            for chosen, now in ((given.w, size.w / size.nf), (given.l, size.l))
+        )
+        roles, at = given.roles or [size.role], self.project.conditions[0]
+        fingers = offered_fingers(self.simulator, self.project.pdk, roles, (widths, lengths), at)
+        if given.nf:
+            return TransistorVariable(fingers, "nf", given.nf, size.m)
+        return TransistorVariable(fingers, "m", given.m or (1, _DEFAULT_REACH * size.m), size.nf)
+
+
+def control_of(cell: CellDesign) -> float:
+    for role in cell.pins.values():
+        name, _, volts = str(role).partition(":")
+        if name.strip().lower() == "control":
+            return parse_quantity(volts, "V")
+    raise InputError("the cell has no control pin")
+
+
+def with_control(cell: CellDesign, volts: float) -> CellDesign:
+    """Its table against control moves along."""
+    shift = volts - control_of(cell)
+    pins = {
+        pin: f"control:{volts:g}" if str(role).strip().lower().startswith("control") else role
+        for pin, role in cell.pins.items()
+    }
+    tables = cell.tables.model_copy(
+        update={"control": [round(v + shift, 6) for v in cell.tables.control]}
+    )
+    return cell.model_copy(update={"pins": pins, "tables": tables})
+
+
+def with_choice(cell: CellDesign, choice: Choice) -> CellDesign:
+    parameters = dict(cell.parameters)
+    for key, value in choice.items():
+        if isinstance(value, Size):
+            lengths = {"w": f"{value.w * 1e6:.6g} µm", "l": f"{value.l * 1e6:.6g} µm"}
+            parameters[key] = value.model_dump(exclude_defaults=True) | lengths
+        elif key == CONTROL:
+            cell = with_control(cell, value)
+        elif key != SUPPLY:
+            parameters[key] = value
+    return cell.model_copy(update={"parameters": parameters})

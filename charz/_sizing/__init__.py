@@ -1,0 +1,1 @@
+"""Searches a cell's sizes with real simulations."""

@@ -1,0 +1,135 @@
+"""Minimises a cost under limits, when each evaluation is a simulation.
+
+Differential evolution runs on a surrogate of all simulations so far, inside a trust region.
+Its proposals are simulated side by side, and the surrogate learns from them.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import differential_evolution
+
+from charz._arrays import Floats
+from charz._sizing.space import Space
+from charz._sizing.surrogate import Surrogate
+
+# Rows of genes -> for each, the log of the cost and then the limited outputs, or None on failure.
+Evaluate = Callable[[list[Floats]], list[Floats | None]]
+
+_PENALTY = 12  # a miss of 6 % weighs as much as twice the cost
+_MISSED = 1.0  # any miss at all weighs this much more
+_BATCH = (
+    0.5,
+    1.0,
+    1.0,
+    2.0,
+)  # trust radii; a fixed batch keeps the result independent of the cores
+_RADII = (0.25, 2.5)
+_FIRST_SAMPLES = 11
+_POPULATION, _GENERATIONS = 60, 20
+
+
+@dataclass(frozen=True)
+class Trial:
+    genes: Floats
+    features: Floats
+    outputs: Floats | None
+
+
+class Search:
+    def __init__(
+        self, space: Space, evaluate: Evaluate, low: Floats, high: Floats, seed: int
+    ) -> None:
+        self.trials: list[Trial] = []
+        self.low, self.high = low, high
+        self._space = space
+        self._evaluate = evaluate
+        self._random = np.random.default_rng(seed)
+        self._radius = 1.2
+
+    def misses(self, outputs: Floats, margin: float = 0) -> Floats:
+        inset = np.minimum(margin, (self.high - self.low) / 2)
+        limited = outputs[..., 1:]
+        return np.asarray(
+            np.maximum(np.maximum(self.low + inset - limited, limited - self.high + inset), 0)
+        )
+
+    def merit(self, outputs: Floats | None) -> float:
+        if outputs is None:
+            return np.inf
+        missed = self.misses(outputs).sum()
+        return float(outputs[0] + _PENALTY * missed + _MISSED * (missed > 0))
+
+    def best(self) -> Trial:
+        return min(self.trials, key=lambda trial: self.merit(trial.outputs))
+
+    def reject(self, trial: Trial) -> None:
+        self.trials = [replace(t, outputs=None) if t is trial else t for t in self.trials]
+
+    def begin(self, start: Floats) -> None:
+        self._try([start, *self._space.near(start, _FIRST_SAMPLES, 0.6, self._random)])
+
+    def improve(self, evaluations: int) -> None:
+        for round_number in range(-(-evaluations // len(_BATCH))):
+            before = self.best()
+            if before.outputs is None:
+                # Nothing works yet, so look ever farther away.
+                genes = before.genes
+                for _ in range(2 + round_number // 2):
+                    genes = self._space.near(genes, len(_BATCH), 1, self._random)[0]
+                self._try(list(self._space.near(genes, len(_BATCH), 1.5, self._random)))
+                continue
+            self._try(self._proposals(before))
+            gained = self.merit(self.best().outputs) < self.merit(before.outputs) - 0.01
+            self._radius = float(np.clip(self._radius * (1.25 if gained else 0.8), *_RADII))
+
+    def _try(self, rows: list[Floats]) -> None:
+        features = self._space.features(np.array(rows))
+        self.trials += map(Trial, rows, features, self._evaluate(rows))
+
+    def _proposals(self, best: Trial) -> list[Floats]:
+        worked = [trial for trial in self.trials if trial.outputs is not None]
+        seen = np.array([trial.features for trial in self.trials])
+        outputs = np.array([trial.outputs for trial in worked])
+        model = Surrogate(np.array([trial.features for trial in worked]), outputs, best.features)
+        failures = np.array([[float(trial.outputs is None)] for trial in self.trials])
+        danger = Surrogate(seen, failures, best.features)
+        proposals = []
+        for scale in _BATCH:
+            proposals.append(self._propose(best, model, danger, seen, scale * self._radius))
+            seen = np.vstack([seen, self._space.features(proposals[-1][None])])
+        return proposals
+
+    def _propose(
+        self, best: Trial, model: Surrogate, danger: Surrogate, seen: Floats, radius: float
+    ) -> Floats:
+        def expected(columns: Floats) -> Floats:
+            features = self._space.features(columns.T)
+            outputs, doubt = model.predict(features)
+            distance = np.linalg.norm(features - best.features, axis=1)
+            nearest = np.linalg.norm(features[:, None] - seen, axis=2).min(axis=1)
+            return np.asarray(
+                outputs[:, 0]
+                + _PENALTY * self.misses(outputs, margin=0.02).sum(axis=1)
+                + 5 * np.maximum(danger.predict(features)[0][:, 0] - 0.2, 0)
+                + 20 * np.maximum(distance / radius - 1, 0)
+                + 100 * (nearest < 0.02)
+                - 0.2 * doubt
+            )
+
+        population = self._space.near(best.genes, _POPULATION, 0.6 * radius + 0.15, self._random)
+        result = differential_evolution(
+            expected,
+            self._space.bounds.tolist(),
+            strategy="currenttobest1bin",
+            init=population,
+            maxiter=_GENERATIONS,
+            recombination=0.4,
+            tol=0,
+            polish=False,
+            vectorized=True,
+            updating="deferred",
+            rng=self._random,
+        )
+        return np.asarray(result.x)
