@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from charz._flow.result import Result
     from charz._flow.run import netlist, run
     from charz._flow.size import SizedDesign, size
+    from charz._flow.trim import TrimTable, trim
 
 __all__ = [
     "CharzError",
@@ -23,6 +24,7 @@ __all__ = [
     "Result",
     "SizedDesign",
     "ToolError",
+    "TrimTable",
     "install_pdk",
     "list_pdks",
     "measure",
@@ -30,6 +32,7 @@ __all__ = [
     "netlist",
     "run",
     "size",
+    "trim",
 ]
 
 # Imported on first use, so that `charz --help` does not wait for numpy.
@@ -42,6 +45,8 @@ _HOMES = {
     "netlist": "run",
     "run": "run",
     "size": "size",
+    "trim": "trim",
+    "TrimTable": "trim",
     "SizedDesign": "size",
 }
 

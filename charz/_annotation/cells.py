@@ -5,6 +5,8 @@ from typing import Literal
 from charz._annotation.units import METRICS
 from charz._schema import Table
 
+Bench = Literal["oscillator", "delay", "stage", "fine_line"]
+
 
 class Failure(Table):
     what: str
@@ -94,7 +96,7 @@ class Reading(Table):
 
 
 class Cell(Table):
-    bench: Literal["oscillator", "delay"]
+    bench: Bench
     nominal: Reading
     tables: dict[str, list[Reading]] = {}
     chain: Reading | None = None

@@ -12,7 +12,7 @@ SETTINGS = _by_name(
         "F": "load",
         "s": "slew tau time",
         "Hz": "offset",
-        "": "periods",
+        "": "periods tap stage",
     }
 )
 _NOISE_BAND = {"flicker_low": "Hz", "flicker_high": "Hz"}
@@ -43,11 +43,22 @@ METRICS = {
                 jitter_total jitter_total_rise jitter_total_fall
                 mismatch_sigma mismatch_sigma_rise mismatch_sigma_fall""",
             "J": "energy",
-            "A": "leakage",
+            "A": "leakage standby_leakage",
             "1/V": "control_sensitivity",
             "m²": "area",
-            "": "inverting",
+            "": "inverting elements",
         }
+    ),
+    "stage": _by_name(
+        {
+            "s": "go_delay residue_error_overlap residue_error_apart dead_zone_overlap dead_zone_apart",
+            "J": "energy",
+            "A": "leakage",
+            "m²": "area",
+        }
+    ),
+    "fine_line": _by_name(
+        {"s": "cell_delay lap_time", "J": "energy", "A": "leakage", "m²": "area"}
     ),
     "chain": _by_name(
         {
@@ -66,15 +77,20 @@ METRICS = {
             "LSB": "dnl_max dnl_min inl_max inl_min coarse_error",
             "S/s": "sample_rate",
             "Hz": "tone",
-            "s": "lsb",
-            "W": "power power_atc power_coarse power_fine",
+            "s": "lsb latency",
+            "W": "power power_atc power_coarse power_fine power_logic",
             "J": "fom_walden",
             "": """osr coarse_elements missing_codes code_reversals clipped_samples
                 yield_uncalibrated yield_calibrated""",
         }
     ),
 }
-_CURVES = {"phase_noise": "dBc/Hz", "jitter_n_periods": "s", "allan_deviation": ""}
+_CURVES = {
+    "threshold": "s",
+    "phase_noise": "dBc/Hz",
+    "jitter_n_periods": "s",
+    "allan_deviation": "",
+}
 
 UNITS = (
     SETTINGS | _CURVES | {name: unit for group in METRICS.values() for name, unit in group.items()}

@@ -1,5 +1,6 @@
 """The delay bench."""
 
+from dataclasses import replace
 from functools import partial
 
 from charz._annotation.cells import Reading
@@ -8,6 +9,7 @@ from charz._benches.edges import Response, respond
 from charz._benches.options import Analysis
 from charz._benches.readings import attempt, attempt_all, cross_checked, sketch
 from charz._benches.setup import Setup
+from charz._benches.transient import Run, Solver, simulate
 from charz._benches.transient_noise import count_edge_jitter
 from charz._measure.waves import Edge
 from charz._sim.simulator import Simulator
@@ -24,6 +26,8 @@ def measure_delay(simulator: Simulator, setup: Setup, analysis: Analysis) -> Rea
         parts = {"jitter": lambda: _noise(simulator, responses, analysis)}
         if setup.pins.control is not None:
             parts["control_sensitivity"] = lambda: control_sensitivity(simulator, setup)
+        if setup.pins.with_role("enable"):
+            parts["standby_leakage"] = lambda: _standby(simulator, setup)
         return (
             waveform_reading(responses).plus(_drawn(responses)).plus(attempt_all(simulator, parts))
         )
@@ -64,6 +68,16 @@ def control_sensitivity(simulator: Simulator, setup: Setup, fineness: float = 1)
     below, above = simulator.map(mean_delay, (-_CONTROL_STEP, _CONTROL_STEP))
     sensitivity = (above - below) / (_CONTROL_STEP * abs(above + below))
     return Reading(values={"control_sensitivity": sensitivity})
+
+
+def _standby(simulator: Simulator, setup: Setup) -> Reading:
+    def power(level: float) -> float:
+        held = dict.fromkeys(setup.pins.with_role("in"), level)
+        roles = dict(setup.pins.roles) | held | dict.fromkeys(setup.pins.with_role("enable"), 0.0)
+        off = replace(setup, pins=replace(setup.pins, roles=roles)).without_body_resistance()
+        return float(simulate(simulator, off, Run(1e-6, 1e-7, 1e-7, Solver())).waves.power[0])
+
+    return Reading(values={"standby_leakage": (power(0.0) + power(setup.vdd)) / (2 * setup.vdd)})
 
 
 def flicker_band(responses: dict[Edge, Response], analysis: Analysis) -> tuple[float, float]:

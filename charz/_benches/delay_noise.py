@@ -27,11 +27,13 @@ class Passage(Trajectory):
     response: Response
 
 
-def linearised_passages(simulator: Simulator, nominal: dict[Edge, Response]) -> dict[Edge, Passage]:
+def linearised_passages(
+    simulator: Simulator, nominal: dict[Edge, Response], *, rough: bool = False
+) -> dict[Edge, Passage]:
     setup = nominal[Edge.RISE].setup
 
     def analyse(fineness: float) -> list[Passage]:
-        responses = nominal if fineness == 1 else respond(simulator, setup, fineness)
+        responses = nominal if fineness <= 1 else respond(simulator, setup, fineness)
         runs = [_until_crossing(responses[edge].transition) for edge in Edge]
         smalls = linearise(simulator, setup, runs, bias_spacing(setup, fineness))
         passages = []
@@ -44,7 +46,7 @@ def linearised_passages(simulator: Simulator, nominal: dict[Edge, Response]) -> 
             )
         return passages
 
-    return dict(zip(Edge, until_consistent(simulator, analyse), strict=True))
+    return dict(zip(Edge, until_consistent(simulator, analyse, rough=rough), strict=True))
 
 
 def _until_crossing(transition: Transition) -> Waves:

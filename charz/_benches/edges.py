@@ -4,7 +4,14 @@ from dataclasses import dataclass
 from functools import partial
 
 from charz._benches.setup import Setup
-from charz._benches.transient import Ramp, Run, Solver, Transient, needs_body_resistance, simulate
+from charz._benches.transient import (
+    Run,
+    Solver,
+    Stimulus,
+    Transient,
+    needs_body_resistance,
+    simulate,
+)
 from charz._measure.transition import Transition
 from charz._measure.waves import Edge
 from charz._sim.simulator import Simulator
@@ -29,9 +36,9 @@ class Response:
     notes: list[str]
 
 
-def input_ramps(setup: Setup, edge: Edge) -> dict[str, Ramp]:
+def input_ramps(setup: Setup, edge: Edge) -> dict[str, Stimulus]:
     start, stop = (0, setup.vdd) if edge == Edge.RISE else (setup.vdd, 0)
-    return dict.fromkeys(setup.pins.with_role("in"), Ramp(start, stop, setup.slew))
+    return dict.fromkeys(setup.pins.with_role("in"), Stimulus.ramp(start, stop, setup.slew))
 
 
 def respond(simulator: Simulator, setup: Setup, fineness: float = 1) -> dict[Edge, Response]:
@@ -75,7 +82,9 @@ def _go_on(
 ) -> Transient:
     waves = so_far.waves
     state = dict(zip(waves.nodes, waves.volts[-1].tolist(), strict=True))
-    inputs = {pin: Ramp(state[pin], state[pin], horizon) for pin in setup.pins.with_role("in")}
+    inputs = {
+        pin: Stimulus.ramp(state[pin], state[pin], horizon) for pin in setup.pins.with_role("in")
+    }
     held = {node: state[node] for node in setup.free_nodes}
     step = float(waves.time[-2] - waves.time[-3])
     run = Run(horizon - waves.time[-1], step, horizon / 50, solver, inputs, held)

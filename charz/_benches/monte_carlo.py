@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from charz._annotation.cells import MonteCarlo, Reading, Sample, Statistics
+from charz._annotation.cells import Bench, MonteCarlo, Reading, Sample, Statistics
 from charz._arrays import Floats
 from charz._benches.delay import measure_edges
 from charz._benches.options import Analysis
 from charz._benches.oscillator import measure_period
-from charz._benches.setup import Bench, Setup
+from charz._benches.setup import Setup
 from charz._benches.start import scout
 from charz._errors import PointError
 from charz._measure.statistics import effective_freedom, sigma_interval, standard_moment

@@ -5,11 +5,12 @@ from functools import partial
 from charz._annotation.cells import Reading
 from charz._benches.options import Analysis
 from charz._benches.oscillator_noise import linearised_cycle, mismatch_reading, noise_reading
-from charz._benches.readings import attempt, attempt_all, cross_checked, sketch
+from charz._benches.readings import attempt, attempt_all, cross_checked, failure, sketch
 from charz._benches.setup import Setup
 from charz._benches.start import Scouted
 from charz._benches.steady import Steady, steady_state
 from charz._benches.transient_noise import count_period_jitter
+from charz._errors import PointError
 from charz._sim.simulator import Simulator
 
 # A tenth of the thermal voltage keeps a subthreshold curve straight; the larger step lifts a
@@ -36,6 +37,27 @@ def measure_oscillator(simulator: Simulator, setup: Setup, analysis: Analysis) -
         return waveform_reading(steady).plus(drawn).plus(attempt_all(simulator, parts))
 
     return attempt("period", measure)
+
+
+def measure_for_model(
+    simulator: Simulator, setup: Setup, controls: list[float], analysis: Analysis
+) -> tuple[Reading, list[Reading]]:
+    """The waveform and the noise alone, and the tuning curve at some nearby controls."""
+    here = Reading(setting={"control": setup.pins.control or 0})
+    try:
+        steady = steady_state(simulator, setup)
+    except PointError as error:
+        return here.plus(Reading(failures=[failure("period", error)])), []
+
+    def row(control: float) -> Reading:
+        reading = measure_period(
+            simulator, setup.varied({"control": control}), steady.scouted, _DIFFERENCE_FINENESS
+        )
+        return Reading(setting={"control": control}).plus(reading)
+
+    noise = attempt("jitter", lambda: _noise(simulator, steady, analysis))
+    rows = simulator.map(row, [*controls, here.setting["control"]])
+    return here.plus(waveform_reading(steady)).plus(noise), rows
 
 
 def measure_period(

@@ -30,19 +30,24 @@ class Cycle(Trajectory):
     def period(self) -> float:
         return float(np.ptp(self.waves.time))
 
+    def frequency_slope(self, pins: list[str]) -> float:
+        """In Hz/V, for these sources moving together. The benches take differences instead."""
+        step = np.array([node in pins for node in self.waves.nodes], dtype=float)
+        return -self.adjoint.delay_for(self.sensitivity, step) / self.period**2
 
-def linearised_cycle(simulator: Simulator, steady: Steady) -> Cycle:
+
+def linearised_cycle(simulator: Simulator, steady: Steady, *, rough: bool = False) -> Cycle:
     setup = steady.setup
 
     def analyse(fineness: float) -> list[Cycle]:
-        run = steady if fineness == 1 else settle(simulator, setup, steady.scouted, fineness)
+        run = steady if fineness <= 1 else settle(simulator, setup, steady.scouted, fineness)
         waves = run.last.waves.at(crossing_grid(run.last.last_cycle().time))
         slopes = run.last.waves.slopes_at(waves.time)
         (small,) = linearise(simulator, setup, [waves], bias_spacing(setup, fineness))
         adjoint = PeriodicAdjoint(small.system, slopes, waves.nodes.index(setup.output))
         return [Cycle(waves, slopes, small.sources, adjoint.phase(), run.deck, adjoint)]
 
-    return until_consistent(simulator, analyse)[0]
+    return until_consistent(simulator, analyse, rough=rough)[0]
 
 
 def noise_reading(cycle: Cycle, band: tuple[float, float]) -> Reading:

@@ -42,8 +42,8 @@ def probe(
         chosen = [devices[i] for i in batch]
         cards = card_names(chosen)
         copies = [
-            (cards[device.card], device.text, *(f"{volts:.9f}" for volts in row))
-            for device, row in zip(chosen, bias[batch].tolist(), strict=True)
+            (i, cards[device.card], device.text, *(f"{volts:.9f}" for volts in row))
+            for i, (device, row) in enumerate(zip(chosen, bias[batch].tolist(), strict=True))
         ]
         deck = render(
             "benches/probe.cir.j2",
@@ -73,21 +73,20 @@ def _with_bulk(values: Floats, axis: int) -> Floats:
 
 
 def _read(plots: list[Plot], count: int, with_noise: bool) -> Floats:
-    def currents(plot: Plot) -> np.ndarray[tuple[int, ...], np.dtype[np.complex128]]:
-        return -np.array([[plot[f"i(v{t}{i})"][0] for t in _TERMINALS] for i in range(count)])
-
-    admittance = np.stack([currents(plot) for plot in plots[1:]], axis=2).reshape(count, 9)
+    sources = [f"i(v{terminal}{i})" for i in range(count) for terminal in _TERMINALS]
+    driven = [-plot.columns(sources).reshape(count, 3) for plot in plots[1:]]
+    admittance = np.stack(driven, axis=2).reshape(count, 9)
     direct: Floats = np.zeros((count, 3))
     noise: Floats = np.zeros((count, 2))
     if with_noise:
         # ngspice versions differ in the separator: onoise.m1.1overf or onoise_m1_1overf.
         total, flicker = (
-            np.array([plots[0][f"{prefix}{i}{suffix}"][0] for i in range(count)]) ** 2
+            plots[0].columns(f"{prefix}{i}{suffix}" for i in range(count))[0] ** 2
             for prefix, suffix in (_noise_name(plots[0], ""), _noise_name(plots[0], ".1overf"))
         )
         noise = np.column_stack([np.maximum(total - flicker, 0), flicker])
     else:
-        direct = currents(plots[0]).real
+        direct = -plots[0].columns(sources).reshape(count, 3)
     return np.hstack([admittance.real, admittance.imag / _OMEGA, direct, noise])
 
 

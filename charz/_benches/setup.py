@@ -3,17 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
 
+from charz._annotation.cells import Bench
 from charz._errors import InputError, unknown
 from charz._netlist.circuit import GROUND, Circuit
 from charz._units import parse_quantity
 
-Bench = Literal["oscillator", "delay"]
-
 DEFAULT_SLEW = 1e-9
 
 _ROLES = ("vdd", "gnd", "in", "out", "enable", "control", "open")
+_NAMED_NODES = {
+    "stage": ("pulse", "late", "go", "residue", "bit_out"),
+    "fine_line": ("pulse", "clock", *(f"{kind}{k + 1}" for kind in "dq" for k in range(16))),
+}
 _UNDRIVEN = ("out", "open")
 _COLDEST, _HOTTEST = -273.15, 500.0
 
@@ -30,7 +32,7 @@ class Pins:
 def parse_pins(given: Mapping[str, str | float], circuit: Circuit, bench: Bench) -> Pins:
     roles: dict[str, str | float] = {}
     controls = set()
-    for name, text in given.items():
+    for name, text in _expanded(given, circuit.pins):
         pin = name.lower()
         if pin not in circuit.pins:
             raise InputError(f"{circuit.name}: {unknown('pin', name, circuit.pins)}")
@@ -53,6 +55,22 @@ def parse_pins(given: Mapping[str, str | float], circuit: Circuit, bench: Bench)
     return pins
 
 
+def _expanded(
+    given: Mapping[str, str | float], pins: tuple[str, ...]
+) -> list[tuple[str, str | float]]:
+    """`q*` stands for every pin that starts with q and is not named."""
+    named = {name.lower() for name in given}
+    found = []
+    for name, role in given.items():
+        matches = [
+            p
+            for p in pins
+            if name.endswith("*") and p.startswith(name[:-1].lower()) and p not in named
+        ]
+        found += [(pin, role) for pin in matches or [name]]
+    return found
+
+
 def _check_roles(pins: Pins, circuit: Circuit, bench: Bench) -> None:
     if missing := [pin for pin in circuit.pins if pin not in (*pins.roles, "gnd", GROUND)]:
         raise InputError(
@@ -60,9 +78,12 @@ def _check_roles(pins: Pins, circuit: Circuit, bench: Bench) -> None:
         )
     if len(pins.with_role("out")) != 1:
         raise InputError(f"{circuit.name}: exactly one pin must have the role `out`")
-    if bool(pins.with_role("in")) != (bench == "delay"):
-        need = "a delay cell needs a" if bench == "delay" else "an oscillator takes no"
+    if bool(pins.with_role("in")) == (bench == "oscillator"):
+        need = "an oscillator takes no" if bench == "oscillator" else "this bench needs a"
         raise InputError(f"{circuit.name}: {need} pin with the role `in`")
+    for node in _NAMED_NODES.get(bench, ()):
+        if node not in circuit.nodes:
+            raise InputError(f"{circuit.name}: the {bench} bench needs a node named {node}")
     for pin, role in pins.roles.items():
         if role in ("in", "out", "control") and pin not in circuit.nodes:
             raise InputError(f"{circuit.name}: pin {pin} connects to nothing")

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from charz._benches.setup import Setup
-from charz._benches.transient import Ramp, Run, Solver, simulate
+from charz._benches.transient import Run, Solver, Stimulus, simulate
 from charz._measure.oscillation import Oscillation, find_oscillation
 from charz._netlist.circuit import reachable
 from charz._sim.simulator import Simulator
@@ -23,9 +23,9 @@ class Start:
     held: Mapping[str, float]
     by_enable: bool = False
 
-    def ramps(self, setup: Setup, duration: float) -> dict[str, Ramp]:
+    def ramps(self, setup: Setup, duration: float) -> dict[str, Stimulus]:
         enables = setup.pins.with_role("enable") if self.by_enable else []
-        return dict.fromkeys(enables, Ramp(0, setup.vdd, duration))
+        return dict.fromkeys(enables, Stimulus.ramp(0, setup.vdd, duration))
 
 
 @dataclass(frozen=True)

@@ -35,11 +35,15 @@ class Solver:
 
 
 @dataclass(frozen=True)
-class Ramp:
-    start: float
-    stop: float
-    duration: float
-    delay: float = 0.0
+class Stimulus:
+    corners: tuple[tuple[float, float], ...]  # time and voltage; held before and after
+
+    @classmethod
+    def ramp(cls, start: float, stop: float, duration: float) -> "Stimulus":
+        return cls(((0, start), (duration, stop)))
+
+    def delayed(self, delay: float) -> "Stimulus":
+        return Stimulus(tuple((time + delay, volts) for time, volts in self.corners))
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ class Run:
     first_step: float
     longest_step: float
     solver: Solver
-    ramps: Mapping[str, Ramp] = field(default_factory=dict)
+    stimuli: Mapping[str, Stimulus] = field(default_factory=dict)
     held: Mapping[str, float] = field(default_factory=dict)  # nodes forced until time zero
     most_points: int | None = None
     injected: Sequence[Injection] = ()
@@ -120,7 +124,7 @@ def _simulate(simulator: Simulator, setup: Setup, run: Run) -> Transient:
         cards=card_names(t.device for t in circuit.transistors),
         levels=setup.levels,
         temp=setup.temp,
-        ramps=run.ramps,
+        stimuli=run.stimuli,
         held=floating | dict(run.held),
         solver=run.solver,
         run=run,

@@ -87,7 +87,7 @@ def _edge_trial(simulator: Simulator, passage: Passage, band: tuple[float, float
     sources = _on_grid(passage.sources, time, grid)
     lead = -grid[0]
     ramps = input_ramps(setup, response.input_edge)
-    ramps = {pin: replace(ramp, delay=lead) for pin, ramp in ramps.items()}
+    ramps = {pin: ramp.delayed(lead) for pin, ramp in ramps.items()}
 
     def trial(strength: float, random: np.random.Generator) -> Floats:
         currents = strength * draw_currents(sources, grid, band, random)

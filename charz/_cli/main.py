@@ -13,7 +13,7 @@ import charz
 from charz._cli import options as o
 from charz._cli.console import conclude, passed_on, progress_bar
 from charz._cli.measure import measure
-from charz._cli.size import size
+from charz._cli.size import size, trim
 from charz._errors import CharzError
 
 app = typer.Typer(
@@ -65,6 +65,7 @@ def netlist(
 
 
 app.command()(size)
+app.command()(trim)
 app.command()(measure)
 
 

@@ -1,4 +1,4 @@
-"""`charz size`."""
+"""`charz size` and `charz trim`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -35,6 +35,30 @@ def size(
     for sized in results:
         _print(sized)
     raise typer.Exit(0 if all(sized.ok for sized in results) else 1)
+
+
+def trim(
+    context: typer.Context,
+    design: o.Design,
+    pdk: o.Pdk = None,
+    corner: Annotated[str | None, typer.Option(help="Corners. Default: all five.")] = None,
+    vdd: o.Vdd = None,
+    temp: o.Temp = None,
+    out: o.Out = Path("charz-out/trim"),
+    jobs: o.Jobs = None,
+    time_limit: o.TimeLimit = None,
+    seed: o.Seed = None,
+) -> None:
+    """For fixed cells, find the bias, OSR, tap and fine control at each operating point."""
+    from charz._report.terminal import plain, print_listing
+    from charz._report.trim import trim_listing
+
+    with progress_bar() as progress:
+        table = charz.trim(progress=progress, **passed_on(context))
+    console = wide_console()
+    print_listing(console, trim_listing(table.rows))
+    console.print(plain(f"Table: {out / 'trim.csv'}"), soft_wrap=True)
+    raise typer.Exit(0 if table.ok else 1)
 
 
 def _print(sized: "SizedDesign") -> None:

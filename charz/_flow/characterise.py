@@ -7,9 +7,12 @@ from functools import partial
 from charz._annotation.cells import Cell, Reading
 from charz._benches.chain import measure_chain
 from charz._benches.delay import measure_delay, measure_edges
+from charz._benches.fine_line import measure_fine_line
 from charz._benches.monte_carlo import run_monte_carlo
+from charz._benches.options import Analysis
 from charz._benches.oscillator import measure_oscillator, measure_period
 from charz._benches.setup import Setup
+from charz._benches.stage import measure_stage
 from charz._errors import InputError
 from charz._flow.memo import memo_key
 from charz._flow.subject import Condition, Subject
@@ -17,10 +20,16 @@ from charz._netlist.variation import sample
 from charz._pdk.library import Library
 from charz._sim.simulator import Simulator
 
-_FULL = {"oscillator": measure_oscillator, "delay": measure_delay}
+_LOGIC = {"stage": measure_stage, "fine_line": measure_fine_line}
+_FULL: dict[str, Callable[[Simulator, Setup, Analysis], Reading]] = {
+    "oscillator": measure_oscillator,
+    "delay": measure_delay,
+    **_LOGIC,
+}
 _ROW: dict[str, Callable[[Simulator, Setup], Reading]] = {
     "oscillator": measure_period,
     "delay": measure_edges,
+    **_LOGIC,
 }
 _NOMINAL, _CHAIN = "nominal", "chain"
 
@@ -91,7 +100,7 @@ def _plan(simulator: Simulator, subject: Subject, condition: Condition) -> list[
         setting["control"] = setup.pins.control
 
     def with_samples(reading: Reading, length: int | None) -> Reading:
-        if not analysis.monte_carlo:
+        if not analysis.monte_carlo or subject.bench in _LOGIC:
             return reading
         library = _sampled_library(subject, condition)
         draw = partial(sample, subject.netlist_of(length), library, analysis.seed)

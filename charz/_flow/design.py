@@ -5,11 +5,12 @@ from typing import Annotated, Self
 
 from pydantic import Field, JsonValue, PositiveInt, model_validator
 
+from charz._annotation.cells import Bench
 from charz._annotation.converters import Converter
 from charz._annotation.specs import CONVERTER, Specs
 from charz._annotation.units import METRICS
 from charz._benches.options import Analysis
-from charz._benches.setup import DEFAULT_SLEW, Bench
+from charz._benches.setup import DEFAULT_SLEW
 from charz._errors import InputError, unknown
 from charz._files import shipped
 from charz._schema import (
@@ -78,7 +79,7 @@ class CellDesign(Table):
     bench: Bench
     pins: dict[str, str | float]
     parameters: dict[str, JsonValue] = {}
-    like: Name | None = None
+    like: Annotated[list[Name], one_or_more] = []
     load: Farads = 0.0
     slew: Seconds = DEFAULT_SLEW
     chain: Annotated[int, Field(ge=4, le=64, multiple_of=4)] | None = None
@@ -92,10 +93,10 @@ class CellDesign(Table):
             raise ValueError("give either a template or a netlist")
         if self.netlist and (self.parameters or self.like or self.size):
             raise ValueError("a netlist has no parameters to set or size")
-        if self.like and (self.parameters or self.size):
-            raise ValueError("a cell that is like another has no parameters or size of its own")
         if self.bench != "delay" and (self.chain or self.tables.slew):
             raise ValueError("only a delay cell has a chain or a table against slew")
+        if self.bench not in ("oscillator", "delay") and (self.size or self.tables.load):
+            raise ValueError("only oscillators and delay cells are sized or tabled against load")
         return self
 
     def metrics(self) -> list[str]:
@@ -124,8 +125,8 @@ class Design(Table):
             raise ValueError(f"cells: {CONVERTER!r} is the converter's name; choose another")
         metrics = {name: cell.metrics() for name, cell in self.cells.items()}
         for name, cell in self.cells.items():
-            if cell.like and cell.like not in self.cells:
-                raise ValueError(f"cells.{name}.like: {unknown('cell', cell.like, self.cells)}")
+            for other in set(cell.like) - self.cells.keys():
+                raise ValueError(f"cells.{name}.like: {unknown('cell', other, self.cells)}")
             cost = cell.size and cell.size.minimise
             if cost and cost not in metrics[name]:
                 raise ValueError(f"cells.{name}.size: {unknown('metric', cost, metrics[name])}")
@@ -136,6 +137,10 @@ class Design(Table):
                     raise ValueError(f"converter: {unknown('cell', name, self.cells)}")
                 if self.cells[name].bench != bench:
                     raise ValueError(f"converter: {name} must be on the {bench} bench")
+            if (tapped := self.converter.tapped) and self.cells[tapped].template == "tapped_delay":
+                elements = self.cells[tapped].parameters.get("tap4")
+                if elements != self.converter.tapped_elements:
+                    raise ValueError(f"converter: tapped_elements must equal {tapped}'s tap4")
         for subject, specs in self.specs.items():
             if subject not in metrics:
                 raise ValueError(f"specs: {unknown('cell', subject, metrics)}")

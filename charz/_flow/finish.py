@@ -11,7 +11,7 @@ from charz._report.outcome import Outcome
 from charz._report.rows import csv_text
 from charz._sim.cache import Cache
 from charz._systems.evaluation import Evaluation
-from charz._systems.registry import evaluate
+from charz._systems.registry import evaluate, points_for
 
 
 def outcome_of(annotation: Annotation, seed: int, *, with_cells: bool = True) -> Outcome:
@@ -21,7 +21,12 @@ def outcome_of(annotation: Annotation, seed: int, *, with_cells: bool = True) ->
         if annotation.converter is None:
             evaluations.append(Evaluation())
             continue
-        key = memo_key(annotation.converter, annotation.specs, point.model_dump_json(), seed)
+        key = memo_key(
+            annotation.converter,
+            annotation.specs,
+            [p.model_dump_json() for p in points_for(annotation, point)],
+            seed,
+        )
         if found := cache.get(key):
             evaluations.append(Evaluation.model_validate_json(found))
         else:

@@ -8,11 +8,12 @@ from typing import Literal, Unpack
 
 from pydantic import JsonValue
 
+from charz._annotation.cells import Bench
 from charz._annotation.file import Point
 from charz._annotation.specs import Specs
 from charz._annotation.units import METRICS
 from charz._benches.options import Analysis
-from charz._benches.setup import DEFAULT_SLEW, Bench
+from charz._benches.setup import DEFAULT_SLEW
 from charz._errors import InputError, unknown
 from charz._flow.annotate import annotate
 from charz._flow.arguments import Values, analysis_of, conditions_of, output_folder, quantities

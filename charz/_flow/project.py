@@ -74,10 +74,14 @@ class Project:
         folder = self.design.templates and (self.path.parent / self.design.templates).absolute()
         if folder and not folder.is_dir():
             raise InputError(f"the templates folder {folder} does not exist")
-        parameters = self.design.cells[cell.like].parameters if cell.like else cell.parameters
+        inherited = {
+            k: v for other in cell.like for k, v in self.design.cells[other].parameters.items()
+        }
         library = self.pdk.library(self.conditions[0].corner)
         description = self.pdk.description
-        return render_cell(name, cell.template or "", parameters, description, library, folder)
+        return render_cell(
+            name, cell.template or "", cell.parameters, description, library, folder, inherited
+        )
 
     def _laid_out(self, netlist: Netlist, layout: Layout) -> Netlist:
         if layout.netlist:

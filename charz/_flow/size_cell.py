@@ -24,9 +24,7 @@ from charz._units import parse_quantity
 CONTROL, SUPPLY = "<control>", "<vdd>"
 _DEFAULT_REACH = 4  # times the starting size, either way
 _CONTROL_STEP = 0.001
-_SUPPLY_SURCHARGE = (
-    1.5  # for each step up, in the cost's logarithm: it must be needed, not just cheaper
-)
+_SUPPLY_SURCHARGE = 0.7  # for each step up, in the cost's logarithm
 _IDLE_RATE = 1e3  # pulses a second at which a delay cell's power is weighed, without a converter
 
 

@@ -1,23 +1,28 @@
 """Sizes a whole design, cell after cell, for one set of conditions."""
 
 import contextlib
-from collections.abc import Mapping
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from charz._annotation.converters import TmAdc
+from charz._annotation.file import Point
 from charz._annotation.specs import CONVERTER
 from charz._annotation.targets import Quantity, Target
-from charz._benches.delay import measure_edges
 from charz._errors import InputError, PointError
-from charz._flow.design import CellDesign
+from charz._flow.characterise import characterise
+from charz._flow.design import CellDesign, Tables
 from charz._flow.project import Project
 from charz._flow.size_cell import SUPPLY, CellProblem, control_of, with_choice, with_control
 from charz._sim.simulator import Simulator
 from charz._sizing.cell import Sized, Values
+from charz._systems.tm_adc.lines import line_of, logic_of
 from charz._systems.tm_adc.targets import Budget
+from charz._units import format_quantity
 
-_TRIM_STEP = 2e-15
+_TRIM_STEP = 5e-15
+_TRIM_SLACK = 0.04  # of a pair
 
 
 @dataclass(frozen=True)
@@ -46,13 +51,19 @@ def size_design(simulator: Simulator, project: Project) -> tuple[Project, list[S
         targets = [
             Target(Quantity.metric(m), limits) for m, limits in design.specs.get(name, {}).items()
         ]
-        problem = CellProblem(simulator, project, name, targets, _supplies(project))
+        problem = CellProblem(simulator, project, name, targets, [])
         if budget and name in first:
             sized = {key: cell.after.values[0] for key, cell in done.items() if cell.after.values}
             problem = replace(
-                problem, targets=budget.targets(name, sized) + targets, rate=budget.sample_rate
+                problem,
+                targets=budget.targets(name, sized, _loading(simulator, project, name)) + targets,
+                rate=budget.sample_rate,
             )
         after = problem.solve()
+        if not after.met and len(supplies := _supplies(project)) > 1:
+            closest = _with_cell(project, name, with_choice(problem.cell, after.choice))
+            raised = replace(problem, project=closest, supplies=supplies).solve()
+            after = raised if raised.met else after
         project = _with_cell(project, name, with_choice(problem.cell, after.choice))
         vdd = after.choice.get(SUPPLY)
         if isinstance(vdd, float) and vdd != project.conditions[0].vdd:
@@ -62,8 +73,34 @@ def size_design(simulator: Simulator, project: Project) -> tuple[Project, list[S
         if after.values is None:
             return project, list(done.values())
     if design.converter and CONVERTER in design.specs:
-        project = _with_trimmed_chain(simulator, project, design.converter.coarse, done)
+        project = _with_trimmed_chain(simulator, project, design.converter)
     return project, [done[name] for name in names]
+
+
+def _loading(simulator: Simulator, project: Project, name: str) -> float:
+    """How much slower the fine cell is in its line than in a bare chain, at its present sizes."""
+    converter = project.design.converter
+    if converter is None or name != converter.fine or converter.fine_line is None:
+        return 1
+    cells = _measured(simulator, project, {name, converter.fine_line}).cells
+    bare, loaded = cells[name].values(), cells[converter.fine_line].values()
+    return (
+        loaded["cell_delay"] / bare["element_delay_rise"]
+        if "cell_delay" in loaded and "element_delay_rise" in bare
+        else 1
+    )
+
+
+def _measured(simulator: Simulator, project: Project, names: Collection[str | None]) -> Point:
+    at = project.conditions[0]
+    quick = project.design.analysis.model_copy(
+        update={"mismatch": False, "monte_carlo": 0, "noise": "adjoint"}
+    )
+    subjects = [
+        replace(s, tables=Tables(), analysis=quick) for s in project.subjects() if s.name in names
+    ]
+    cells = characterise(simulator, [(subject, at) for subject in subjects])
+    return Point(**at._asdict(), cells={s.name: c for s, c in zip(subjects, cells, strict=True)})
 
 
 def _as_given(problem: CellProblem) -> Values | None:
@@ -82,7 +119,7 @@ def _supplies(project: Project) -> list[float]:
 def _with_cell(project: Project, name: str, cell: CellDesign) -> Project:
     cells = project.design.cells | {name: cell}
     for other, follower in cells.items():
-        if follower.like == name:
+        if name in follower.like:
             with contextlib.suppress(InputError):  # one of the two has no control pin
                 cells[other] = with_control(follower, control_of(cell))
     return replace(project, design=project.design.model_copy(update={"cells": cells}))
@@ -97,7 +134,7 @@ def _with_supply(project: Project, vdd: float, keep: str) -> Project:
         cells[name] = cell.model_copy(
             update={"tables": cell.tables.model_copy(update={"vdd": supplies})}
         )
-        if keep not in (name, cell.like):
+        if keep not in (name, *cell.like):
             with contextlib.suppress(InputError):
                 cells[name] = with_control(cells[name], round(control_of(cell) * vdd / old, 3))
     design = project.design.model_copy(update={"cells": cells})
@@ -106,25 +143,40 @@ def _with_supply(project: Project, vdd: float, keep: str) -> Project:
     )
 
 
-def _with_trimmed_chain(
-    simulator: Simulator, project: Project, name: str, done: Mapping[str, SizedCell]
-) -> Project:
-    """Choose the load that makes a chain take a whole number of pairs, its ends included."""
-    cell = project.design.cells[name]
-    element = (done[name].after.values or [{}])[0]["element_delay_rise"]
-    (subject,) = (subject for subject in project.subjects() if subject.name == name)
-    setup = subject.setup(project.conditions[0], cell.chain)
+def _with_trimmed_chain(simulator: Simulator, project: Project, converter: TmAdc) -> Project:
+    """Choose the capacitor that makes a stage subtract a whole number of pairs of elements."""
+    name = converter.tapped or converter.coarse
+    in_template = "trim" in project.design.cells[name].parameters
 
-    def pairs(load: float) -> float:
-        reading = measure_edges(simulator, setup.varied({"load": load}))
-        return reading.values.get("delay_rise", np.nan) / (2 * element)
-
-    unloaded = pairs(0)
-    load, goal = _TRIM_STEP, np.ceil(unloaded - 0.05)
-    for _ in range(4):
-        load = float(
-            np.clip(load * (goal - unloaded) / max(pairs(load) - unloaded, 1e-6), 0, 1e-12)
+    def with_trim(farads: float) -> Project:
+        cell = project.design.cells[name]
+        parameters = cell.parameters | {"trim": format_quantity(farads, "F")}
+        return _with_cell(
+            project,
+            name,
+            cell.model_copy(update={"parameters": parameters} if in_template else {"load": farads}),
         )
-        if not load > 0:  # also if a run failed
-            return _with_cell(project, name, cell.model_copy(update={"load": 0.0}))
-    return _with_cell(project, name, cell.model_copy(update={"load": float(f"{load:.3g}")}))
+
+    def pairs(farads: float) -> float:
+        point = _measured(
+            simulator, with_trim(farads), {converter.coarse, converter.tapped, converter.stage}
+        )
+        line = line_of(converter.coarse, point)
+        logic = logic_of(converter, point, line)
+        return (logic.offset - logic.carried_error) / (2 * line.delay)
+
+    try:
+        untrimmed = pairs(0)
+        goal, farads = np.ceil(untrimmed - _TRIM_SLACK), _TRIM_STEP
+        if goal - untrimmed < _TRIM_SLACK:
+            return with_trim(0)
+        for _ in range(3):
+            reached = pairs(farads)
+            if abs(reached - goal) < _TRIM_SLACK:
+                break
+            farads = float(
+                f"{min(farads * (goal - untrimmed) / max(reached - untrimmed, 1e-3), 1e-12):.3g}"
+            )
+        return with_trim(farads)
+    except PointError:  # the final run will report why
+        return project

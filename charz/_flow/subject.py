@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import NamedTuple
 
+from charz._annotation.cells import Bench
 from charz._benches.options import Analysis
-from charz._benches.setup import DEFAULT_SLEW, Bench, Setup, parse_pins
+from charz._benches.setup import DEFAULT_SLEW, Setup, parse_pins
 from charz._errors import InputError
 from charz._flow.design import Tables
 from charz._netlist.circuit import Circuit
@@ -78,7 +79,8 @@ class Subject:
     def _circuit(self, corner: str, length: int | None) -> Circuit:
         if (corner, length) not in self._circuits:
             netlist = self.netlist_of(length)
-            if self.analysis.mismatch and self.pdk.description.variation.mismatch:
+            has_adjoint = self.bench in ("oscillator", "delay")
+            if has_adjoint and self.analysis.mismatch and self.pdk.description.variation.mismatch:
                 chosen = self.analysis.mismatch_set
                 library = self.pdk.varying(
                     corner, mismatch=True, process=False, mismatch_set=chosen

@@ -32,26 +32,26 @@ class _Backward:
         step = np.diff(system.time)
         ratio = step / np.append(step[1:], beyond)
         ratio[ratio > _LARGEST_STEP_RATIO] = 0
-        self._next = (1 + ratio) / step
-        self._after_next = ratio**2 / (1 + ratio) / step
-        self._solvers = system.transposed_solvers(self._next - self._after_next)
+        self._weights = np.column_stack([1 + ratio, -(ratio**2) / (1 + ratio)]) / step[:, None]
+        self._steps, self._solve_last = system.backward_steps(self._weights)
 
     def sweep(self, last: Floats, beyond: Floats) -> Floats:
-        return self._down_from(len(self._solvers), last, beyond)[:-1]
+        return self._down_from(len(self._steps), last, beyond)[:-1]
 
     def from_edge(self, output: int, slope: float) -> Floats:
         """Start from Cᵀ·λ = e/slope, with a last step so short that C need not be inverted."""
         charge = np.zeros(self._system.free)
         charge[output] = 1 / slope
-        last = self._solvers[-1](charge * (self._next[-1] - self._after_next[-1]))
-        return self._down_from(len(self._solvers) - 1, last, last)
+        last = self._solve_last(charge * self._weights[-1].sum())
+        return self._down_from(len(self._steps) - 1, last, last)
 
     def _down_from(self, index: int, known: Floats, beyond: Floats) -> Floats:
-        rows = np.empty((index + 2, len(known)))
+        size = len(known)
+        rows = np.empty((index + 2, size))
         rows[-2:] = known, beyond
+        flat = rows.ravel()
         for k in reversed(range(index)):
-            history = self._next[k] * rows[k + 1] - self._after_next[k] * rows[k + 2]
-            rows[k] = self._solvers[k](self._system.charge_transposed(k, history))
+            rows[k] = self._steps[k](flat[(k + 1) * size : (k + 3) * size])
         return rows
 
 
@@ -118,6 +118,14 @@ class PeriodicAdjoint:
         product = self._system.charge_form(advance, self._slopes) / self._scale(advance)
         inconsistency = _largest_windowed_error(product, self._weights)
         return Sensitivity(self._system.time, advance / self._scale(advance), inconsistency)
+
+    def delay_for(self, phase: Sensitivity, step: Floats) -> float:
+        """How much longer a period takes when each source is raised by its entry in `step`."""
+        steps = np.tile(step, (len(phase.time), 1))
+        current = self._system.current_form(phase.advance, steps) @ trapezoid_weights(phase.time)
+        return float(
+            current - self._system.charge_form(np.gradient(phase.advance, axis=0), steps).sum()
+        )
 
     def single_edge(self) -> Iterator[Floats]:
         """λ of one edge in each of the periods before it, the latest first, without end."""

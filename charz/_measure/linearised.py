@@ -10,7 +10,7 @@ from charz._arrays import Floats, Integers
 Solver = Callable[[Floats], Floats]
 
 # Below this many numbers, batched dense inverses take less time than importing scipy.
-_MOST_DENSE_ENTRIES = 4_000_000
+_MOST_DENSE_ENTRIES = 2_500_000
 
 
 @dataclass(frozen=True)
@@ -49,22 +49,33 @@ class Linearised:
         """leftᵀ·G·right at each time."""
         return np.asarray(np.sum(left[:, self._rows] * self._g * right[:, self._columns], axis=1))
 
-    def charge_transposed(self, index: int, vector: Floats) -> Floats:
-        """Cᵀ·vector at one time, over the free nodes."""
-        weights = self._c[index] * vector[self._rows]
-        return np.asarray(np.bincount(self._columns, weights, self.free)[: self.free], np.float64)
+    def backward_steps(self, weights: Floats) -> tuple[list[Solver], Solver]:
+        """For each time but the last, the map from the next two λ, end to end, to this one.
 
-    def transposed_solvers(self, rates: Floats) -> list[Solver]:
-        """For the first times in turn, a function that solves (rate·C + G)ᵀ·x = b."""
+        With weights a and b in each row, it solves ((a + b)·C + G)ᵀ·λ = Cᵀ·(a·λ₁ + b·λ₂).
+        The second result solves the last of these systems for any right side.
+        """
         inner = self._columns < self.free
-        count, size = len(rates), self.free
-        entries = rates[:, None] * self._c[:count, inner] + self._g[:count, inner]
+        count, size = len(weights), self.free
+        charges = self._c[:count, inner]
+        entries = weights.sum(axis=1)[:, None] * charges + self._g[:count, inner]
         rows, columns = self._rows[inner], self._columns[inner]
         if count * size**2 <= _MOST_DENSE_ENTRIES:
-            dense = np.zeros((count, size, size))
-            dense[:, columns, rows] = entries
-            return [inverse.dot for inverse in np.linalg.inv(dense)]
-        return _sparse_solvers(entries, rows, columns, size)
+            left, right = np.zeros((2, count, size, size))
+            left[:, columns, rows], right[:, columns, rows] = entries, charges
+            maps = np.linalg.solve(left, right)
+            both = np.concatenate([maps * weight[:, None, None] for weight in weights.T], axis=2)
+            return [step.dot for step in both], np.linalg.inv(left[-1]).dot
+
+        def step(solve: Solver, charge: Floats, weight: Floats) -> Solver:
+            def apply(history: Floats) -> Floats:
+                mixed = weight @ history.reshape(2, size)
+                return solve(np.asarray(np.bincount(columns, charge * mixed[rows], size), float))
+
+            return apply
+
+        solvers = _sparse_solvers(entries, rows, columns, size)
+        return list(map(step, solvers, charges, weights)), solvers[-1]
 
 
 def _sparse_solvers(entries: Floats, rows: Integers, columns: Integers, size: int) -> list[Solver]:

@@ -16,7 +16,7 @@ from charz._schema import Metres, Name, Table, validate
 from charz._templates import environment, render
 from charz._units import format_quantity, parse_quantity
 
-_NOT_CELLS = ("parts", "chain", "file", "one")
+_NOT_CELLS = ("parts", "chain", "file", "one", "gates")
 _SUFFIX = ".spice.j2"
 _MOST_STAGES = 1001
 
@@ -57,11 +57,13 @@ def render_cell(
     pdk: Description,
     library: Library,
     folder: Path | None = None,
+    inherited: Mapping[str, object] | None = None,
 ) -> str:
+    """A template need not use what is `inherited`, but must use all of `parameters`."""
     templates = cell_templates(folder)
     if template not in templates:
         raise InputError(unknown("template", template, templates))
-    declared = _Parameters(parameters, pdk, library)
+    declared = _Parameters({**(inherited or {}), **parameters}, pdk, library)
     types = {kind: getattr(declared, kind) for kind in ("integer", "number", "nmos", "pmos")}
     try:
         text = environment(folder).get_template(templates[template]).render(types, name=name)
@@ -94,14 +96,18 @@ class _Parameters:
         self._pdk = pdk
         self._library = library
 
-    def integer(self, key: str, least: int = 1, odd: bool = False) -> int:
+    def integer(self, key: str, least: int = 1, odd: bool = False, even: bool = False) -> int:
         value = self._take(key)
-        if type(value) is not int or not least <= value <= _MOST_STAGES or (odd and value % 2 == 0):
-            kind = "an odd" if odd else "a"
-            raise InputError(
-                f"{key} must be {kind} whole number from {least} to {_MOST_STAGES}, not {value!r}"
-            )
-        return value
+        if (
+            type(value) is int
+            and least <= value <= _MOST_STAGES
+            and not (even if value % 2 else odd)
+        ):
+            return value
+        kind = "an odd" if odd else "an even" if even else "a"
+        raise InputError(
+            f"{key} must be {kind} whole number from {least} to {_MOST_STAGES}, not {value!r}"
+        )
 
     def number(self, key: str, unit: str = "") -> float:
         given = self._take(key)

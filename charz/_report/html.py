@@ -19,6 +19,7 @@ _MOST_POINTS_DRAWN = 10  # a chart takes a tenth of a second
 def html_report(outcome: Outcome) -> str:
     return render(
         "report/report.html.j2",
+        title=outcome.annotation.origin.design,
         outcome=outcome,
         origin=outcome.annotation.origin,
         published=_beside_published(outcome),

@@ -7,14 +7,13 @@ from charz._benches import delay_noise, oscillator_noise
 from charz._benches.delay import control_sensitivity, flicker_band, waveform_reading
 from charz._benches.edges import respond
 from charz._benches.options import Analysis
-from charz._benches.oscillator import frequency_slope
 from charz._benches.oscillator import waveform_reading as oscillator_waveform
 from charz._benches.setup import Setup
 from charz._benches.steady import steady_state
 from charz._errors import PointError
 from charz._sim.simulator import Simulator
 
-_FINENESS = 0.6
+_FINENESS = 0.5
 
 
 def _wants(needs: Collection[str], *words: str) -> bool:
@@ -26,13 +25,12 @@ def estimate_oscillator(
 ) -> dict[str, float]:
     steady = steady_state(simulator, setup, fineness=_FINENESS)
     values = oscillator_waveform(steady).values
-    if _wants(needs, "gain", "kvco") and setup.pins.control is not None:
-        values["kvco"] = frequency_slope(simulator, steady, "control", setup.pins.control)
-        values["gain"] = abs(values["kvco"]) * values["period"]
-    if _wants(needs, "pushing"):
-        values["supply_pushing"] = frequency_slope(simulator, steady, "vdd", setup.vdd)
-    if _wants(needs, "jitter", "flicker", "mismatch"):
-        cycle = oscillator_noise.linearised_cycle(simulator, steady)
+    if _wants(needs, "jitter", "flicker", "mismatch", "gain", "kvco", "pushing"):
+        cycle = oscillator_noise.linearised_cycle(simulator, steady, rough=True)
+        values["supply_pushing"] = cycle.frequency_slope(setup.pins.with_role("vdd"))
+        if setup.pins.control is not None:
+            values["kvco"] = cycle.frequency_slope(setup.pins.with_role("control"))
+            values["gain"] = abs(values["kvco"]) * values["period"]
         values |= oscillator_noise.noise_reading(cycle, analysis.band(0.5 / cycle.period)).values
         if _wants(needs, "mismatch"):
             values |= oscillator_noise.mismatch_reading(simulator, steady, cycle).values
@@ -47,7 +45,7 @@ def estimate_delay(
     if _wants(needs, "control_sensitivity") and setup.pins.control is not None:
         values |= control_sensitivity(simulator, setup, _FINENESS).values
     if _wants(needs, "jitter", "mismatch"):
-        passages = delay_noise.linearised_passages(simulator, responses)
+        passages = delay_noise.linearised_passages(simulator, responses, rough=True)
         values |= delay_noise.noise_reading(passages, flicker_band(responses, analysis)).values
         if _wants(needs, "mismatch"):
             values |= delay_noise.mismatch_reading(simulator, passages).values
@@ -66,7 +64,7 @@ def estimate_with_chain(
     if not per_element:
         return values
     half = 2 if values["inverting"] else 1
-    short = estimate_delay(simulator, chain_of(half), analysis, per_element)
+    short = estimate_delay(simulator, chain_of(half if half > 1 else None), analysis, per_element)
     long = estimate_delay(simulator, chain_of(2 * half), analysis, ())
     for name in ("delay_rise", "delay_fall", "energy", "leakage"):
         values[f"element_{name}"] = (long[name] - short[name]) / half

@@ -26,6 +26,7 @@ _BATCH = (
     2.0,
 )  # trust radii; a fixed batch keeps the result independent of the cores
 _RADII = (0.25, 2.5)
+_PATIENCE, _WORTHWHILE = 3, 0.05  # stop when so many batches save less than this
 _FIRST_SAMPLES = 11
 _POPULATION, _GENERATIONS = 60, 20
 
@@ -71,8 +72,13 @@ class Search:
         self._try([start, *self._space.near(start, _FIRST_SAMPLES, 0.6, self._random)])
 
     def improve(self, evaluations: int) -> None:
+        merits = []
         for round_number in range(-(-evaluations // len(_BATCH))):
             before = self.best()
+            merits.append(self.merit(before.outputs))
+            stalled = len(merits) > _PATIENCE and merits[-1] > merits[-1 - _PATIENCE] - _WORTHWHILE
+            if stalled and before.outputs is not None and not self.misses(before.outputs).any():
+                return
             if before.outputs is None:
                 # Nothing works yet, so look ever farther away.
                 genes = before.genes

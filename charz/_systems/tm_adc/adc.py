@@ -6,23 +6,29 @@ from typing import Self
 import numpy as np
 
 from charz._annotation.converters import TmAdc
+from charz._annotation.file import Point
 from charz._arrays import Floats, Integers
 from charz._systems.metrics import Spectrum, coherent_cycles
 from charz._systems.signals import Signal, tone
 from charz._systems.tm_adc.calibration import calibrate
-from charz._systems.tm_adc.chip import Chip, Deviations, Noise, Outputs
+from charz._systems.tm_adc.chip import Chip, Deviations, Noise
 from charz._systems.tm_adc.decoder import Decoder
-from charz._systems.tm_adc.parts import Parts
-from charz._systems.tm_adc.plan import Plan
+from charz._systems.tm_adc.parts import Parts, parts_of
+from charz._systems.tm_adc.plan import Plan, make_plan
+
+
+@dataclass(frozen=True)
+class Record:
+    pulses: Floats
+    codes: Integers
+    clipped: Integers  # -1, 0 or 1 for each sample
 
 
 @dataclass(frozen=True)
 class ToneTest:
     frequency: float
     spectrum: Spectrum
-    clipped: int
-    pulses: Floats
-    outputs: Outputs
+    record: Record
 
 
 @dataclass(frozen=True)
@@ -32,13 +38,31 @@ class Adc:
     plan: Plan
     chip: Chip
     decoder: Decoder
+    others: tuple[Self, ...] = ()  # further ATCs that take turns on the same TDC
+
+    @classmethod
+    def at(cls, converter: TmAdc, point: Point) -> Self:
+        """Without mismatch."""
+        parts = parts_of(converter, point)
+        return cls.build(converter, parts, make_plan(converter, parts))
 
     @classmethod
     def build(
-        cls, converter: TmAdc, parts: Parts, plan: Plan, deviations: Deviations | None = None
+        cls, converter: TmAdc, parts: Parts, plan: Plan, lanes: list[Deviations] | None = None
     ) -> Self:
-        chip = Chip(converter, parts, plan, deviations or Deviations.none())
-        return cls(converter, parts, plan, chip, Decoder.nominal(plan, converter.bits))
+        decoder = Decoder.nominal(plan, converter.bits, monotonic=converter.monotonic)
+        first, *others = (
+            cls(converter, parts, plan, Chip(converter, parts, plan, deviations), decoder)
+            for deviations in lanes or [Deviations.none()] * converter.interleave
+        )
+        return replace(first, others=tuple(others))
+
+    def drawn(self, random: np.random.Generator) -> Self:
+        """A chip of the same design, with mismatch."""
+        first = Deviations.draw(self.parts, self.plan, random)
+        spread = self.parts.oscillator.spread
+        lanes = [replace(first, oscillators=spread.draw(np.ones(2), random)) for _ in self.others]
+        return self.build(self.converter, self.parts, self.plan, [first, *lanes])
 
     @property
     def peak(self) -> float:
@@ -46,25 +70,40 @@ class Adc:
 
     @property
     def sample_rate(self) -> float:
-        return self.chip.rate
+        return self.chip.rate * (1 + len(self.others))
+
+    @property
+    def window(self) -> float:
+        """The time over which one conversion averages its input."""
+        return max(self.decoder.settings.periods) * float(self.parts.oscillator.period(0))
 
     def calibrated(self, noise: Noise) -> Self:
-        nominal = Decoder.nominal(self.plan, self.decoder.bits, monotonic=self.decoder.monotonic)
-        return replace(self, decoder=calibrate(self.chip, nominal, self.plan.lsb, self.peak, noise))
+        """Starting from what the present decoder expects."""
+        decoder = calibrate(self.chip, self.decoder, self.plan.lsb, self.peak, noise)
+        return replace(
+            self, decoder=decoder, others=tuple(o.calibrated(noise) for o in self.others)
+        )
 
-    def convert(self, signal: Signal, starts: Floats, noise: Noise) -> tuple[Floats, Outputs]:
-        pulses = self.chip.pulses(signal, starts, self.decoder.settings, noise)
-        return pulses, self.chip.digitise(pulses, self.decoder.settings, noise)
+    def convert(self, signal: Signal, starts: Floats, noise: Noise) -> Record:
+        lanes = (self, *self.others)
+        pulses, levels = np.empty(len(starts)), np.empty(len(starts), dtype=np.int64)
+        for number, lane in enumerate(lanes[: len(starts)]):
+            turns, settings = slice(number, None, len(lanes)), lane.decoder.settings
+            pulses[turns] = lane.chip.pulses(signal, starts[turns], settings, noise)
+            levels[turns] = lane.decoder.unclipped(
+                lane.chip.digitise(pulses[turns], settings, noise)
+            )
+        codes = np.clip(levels, 0, 2**self.decoder.bits - 1)
+        return Record(pulses, codes, np.sign(levels - codes))
 
     def tone_test(self, frequency: float, count: int, noise: Noise) -> ToneTest:
         """With a full-scale tone."""
         cycles = coherent_cycles(frequency, self.sample_rate, count)
         frequency = cycles * self.sample_rate / count
-        starts = np.arange(count) / self.sample_rate
-        pulses, outputs = self.convert(tone(self.peak, frequency), starts, noise)
-        codes = self.decoder.codes(outputs)
-        clipped = int(np.sum(codes != self.decoder.unclipped(outputs)))
-        return ToneTest(frequency, Spectrum.of(codes, cycles), clipped, pulses, outputs)
+        record = self.convert(
+            tone(self.peak, frequency), np.arange(count) / self.sample_rate, noise
+        )
+        return ToneTest(frequency, Spectrum.of(record.codes, cycles), record)
 
     def transfer_curve(self, points_a_code: int) -> tuple[Floats, Integers]:
         """Without noise."""

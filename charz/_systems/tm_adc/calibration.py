@@ -8,10 +8,12 @@ import numpy as np
 from charz._arrays import Floats, Integers
 from charz._errors import PointError
 from charz._systems.tm_adc.chip import Noise, Outputs, Settings
-from charz._systems.tm_adc.decoder import Decoder
-from charz._systems.tm_adc.plan import FINE_CELLS, STAGES
-from charz._systems.tm_adc.tdc import COUNTER_LAPS
+from charz._systems.tm_adc.decoder import Decoder, fine_terms
+from charz._systems.tm_adc.plan import STAGES
+from charz._systems.tm_adc.tdc import MOST_TAPS
 
+# In LSB: dense where residues fall, then sparse up to what the counter holds.
+_FINE_WIDTHS = np.concatenate([np.linspace(0.4, 18, 140), np.geomspace(19, 230, 32)])
 _PULSE_REPEATS = 16
 _INPUT_REPEATS = 128
 _OFFSET_ROUNDS = 4
@@ -39,11 +41,11 @@ def calibrate(chip: Ports, nominal: Decoder, lsb: float, peak: float, noise: Noi
 
 
 def calibrate_tdc(chip: Ports, nominal: Decoder, lsb: float, noise: Noise) -> Decoder:
-    decoder = replace(nominal, tap_delay=_tap_delay(chip, lsb, noise))
+    decoder = replace(nominal, fine=_fine_steps(chip, lsb, noise))
     decoder = _with_delays(chip, decoder, lsb, noise)
     # The second pass confirms the first choice, or shortens again.
     for _ in range(3):
-        taps, expected = _shorter_taps(decoder, nominal.delays.sum())
+        taps, expected = _shorter_taps(decoder, decoder.longest_sum)
         if taps == decoder.settings.taps:
             break
         decoder = replace(decoder, settings=replace(decoder.settings, taps=taps), delays=expected)
@@ -51,14 +53,15 @@ def calibrate_tdc(chip: Ports, nominal: Decoder, lsb: float, noise: Noise) -> De
     return decoder
 
 
-def _tap_delay(chip: Ports, lsb: float, noise: Noise) -> float:
-    """A known pulse straight into the loop: the longest that its counter holds."""
-    most = 2 * FINE_CELLS * COUNTER_LAPS - 1
-    for width in 192.0 / 4.0 ** np.arange(4):
-        taps = chip.count(np.full(_PULSE_REPEATS, width * lsb), noise)
-        if taps.max() < most:
-            return float(width / (taps.mean() + 0.5))
-    raise PointError("calibration failed: every pulse overflows the fine counter")
+def _fine_steps(chip: Ports, lsb: float, noise: Noise) -> tuple[float, ...]:
+    """Known pulses straight into the loop. The papers take its delay as known; it is not."""
+    taps = chip.count(_FINE_WIDTHS * lsb, noise)
+    counted = taps < MOST_TAPS
+    terms = fine_terms(taps)[counted]
+    steps, _, rank, _ = np.linalg.lstsq(terms, _FINE_WIDTHS[counted])
+    if rank < len(steps):
+        raise PointError("calibration failed: the fine line is far too fast or too slow")
+    return tuple(steps.tolist())
 
 
 def _with_delays(chip: Ports, decoder: Decoder, lsb: float, noise: Noise) -> Decoder:
@@ -67,14 +70,14 @@ def _with_delays(chip: Ports, decoder: Decoder, lsb: float, noise: Noise) -> Dec
         widths = np.repeat((_SEGMENTS + shift) % 2 ** (STAGES - 1) * segment, _PULSE_REPEATS)
         outputs = chip.digitise(widths * lsb, decoder.settings, noise)
         patterns = outputs.signs[:-1].T
-        overflow = outputs.taps.max() >= 2 * FINE_CELLS * COUNTER_LAPS - 1
+        overflow = outputs.taps.max() >= MOST_TAPS
         singular_values = np.linalg.svd(patterns, compute_uv=False) / np.sqrt(_PULSE_REPEATS)
         if (
             not overflow
             and singular_values[-1] > 0.1
             and np.sum(singular_values**-2.0) < _WORST_MAGNIFICATION
         ):
-            residues = outputs.signs[-1] * (outputs.taps + 0.5) * decoder.tap_delay
+            residues = outputs.signs[-1] * decoder.residue(outputs.taps)
             return replace(decoder, delays=np.linalg.lstsq(patterns, widths - residues)[0])
     raise PointError("calibration failed: no set of six pulses separates the six delays")
 

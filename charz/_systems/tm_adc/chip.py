@@ -10,10 +10,8 @@ from charz._systems.randomness import Flicker
 from charz._systems.signals import Signal
 from charz._systems.tm_adc.atc import counting_time, with_noise
 from charz._systems.tm_adc.parts import Parts
-from charz._systems.tm_adc.plan import FINE_CELLS, FULL_BITS, STAGES, TAPS, Plan
-from charz._systems.tm_adc.tdc import StageLogic, count_taps, subtract
-
-_FINE_TAPS = 2 * FINE_CELLS
+from charz._systems.tm_adc.plan import FULL_BITS, STAGES, TAPS, Plan
+from charz._systems.tm_adc.tdc import FINE_TAPS, count_taps, subtract
 
 Noise = np.random.Generator | None
 
@@ -43,15 +41,16 @@ class Deviations:
 
     @classmethod
     def none(cls) -> "Deviations":
-        return cls(np.zeros(2), np.zeros((STAGES, TAPS)), np.zeros(_FINE_TAPS))
+        return cls(np.zeros(2), np.zeros((STAGES, TAPS)), np.zeros(FINE_TAPS))
 
     @classmethod
     def draw(cls, parts: Parts, plan: Plan, random: np.random.Generator) -> "Deviations":
         sections = np.diff(plan.elements, axis=1, prepend=0).astype(float)
+        logic = parts.logic.sigma / parts.coarse.delay * random.standard_normal((STAGES, 1))
         return cls(
             parts.oscillator.spread.draw(np.ones(2), random),
-            np.cumsum(parts.coarse.spread.draw(sections, random), axis=1),
-            parts.fine.spread.draw(np.full(_FINE_TAPS, 0.5), random),
+            np.cumsum(parts.coarse.spread.draw(sections, random), axis=1) + logic,
+            parts.fine.spread.draw(np.full(FINE_TAPS, 0.5), random),
         )
 
 
@@ -67,8 +66,12 @@ class Chip:
         self._parts = parts
         self._elements = plan.elements
         self._speeds = 1 + deviations.oscillators
-        self._delays = plan.delays + deviations.coarse * parts.coarse.delay
-        self._arrivals = np.cumsum(0.5 + deviations.fine) * parts.fine.delay
+        self._delays = (
+            plan.delays + parts.logic.carried_error + deviations.coarse * parts.coarse.delay
+        )
+        lateness = np.cumsum(np.tile(deviations.fine, 2)) * parts.fine.delay
+        self._thresholds = parts.loop.thresholds + lateness
+        self._cycle = parts.loop.cycle + float(lateness[-1])
         self._peak = converter.input_range / 2
         self._extra_cycles = converter.settling_cycles + converter.trailing_cycles
         # Whichever way the oscillator is tuned, it is wired so that the code rises with the input.
@@ -109,7 +112,11 @@ class Chip:
             wander = [self._wander(line.flicker, line.delay, len(pulses), noise) for _ in delays]
             jitter = line.jitter * noise.standard_normal((STAGES, len(pulses))) + wander
             delays = delays + jitter * np.sqrt(self._elements[chosen])[:, None]
-        coarse = subtract(np.abs(pulses), delays, StageLogic())
+            if fixed := self._parts.logic.jitter:
+                delays += fixed * noise.standard_normal(delays.shape)
+        coarse = subtract(
+            np.abs(pulses) + self._parts.logic.carried_error, delays, self._parts.logic.stage
+        )
         # On a falling branch a tie belongs to the step before.
         residues = coarse.residues[-1] * np.where(coarse.signs[-1] < 0, 1 - 1e-12, 1 + 1e-12)
         return Outputs(np.where(pulses < 0, -1.0, 1.0), coarse.signs, self.count(residues, noise))
@@ -121,7 +128,7 @@ class Chip:
             jitter = line.jitter * noise.standard_normal(len(pulses))
             jitter += self._wander(line.flicker, line.delay, len(pulses), noise)
             pulses = pulses + jitter * np.sqrt(pulses / line.delay)
-        return count_taps(pulses, self._arrivals, self._arrivals[-1])
+        return count_taps(pulses, self._thresholds, self._cycle)
 
     def _wander(
         self, flicker: Flicker, delay: float, count: int, noise: np.random.Generator

@@ -11,7 +11,6 @@ from charz._errors import PointError
 from charz._systems.evaluation import Chart, Evaluation, Listing, series
 from charz._systems.metrics import Linearity
 from charz._systems.tm_adc.adc import Adc
-from charz._systems.tm_adc.chip import Deviations
 
 _RECORD = 2048
 _RAMP_POINTS_A_CODE = 16
@@ -28,8 +27,7 @@ class Trial:
 
 def try_chip(nominal: Adc, seed: int, number: int) -> tuple[Trial, Trial]:
     random = np.random.default_rng([seed, number])
-    deviations = Deviations.draw(nominal.parts, nominal.plan, random)
-    adc = Adc.build(nominal.converter, nominal.parts, nominal.plan, deviations)
+    adc = nominal.drawn(random)
     return _trial(adc, random, calibrate=False), _trial(adc, random, calibrate=True)
 
 

@@ -12,10 +12,11 @@ from charz._systems.evaluation import Chart, Evaluation, Listing, series, spectr
 from charz._systems.metrics import Linearity, Spectrum, figures_of_merit
 from charz._systems.tm_adc.adc import Adc
 from charz._systems.tm_adc.chips import evaluate_chips
+from charz._systems.tm_adc.drift import drift_chart
 from charz._systems.tm_adc.oversampling import oversampling_chart
-from charz._systems.tm_adc.parts import parts_of
-from charz._systems.tm_adc.plan import WEIGHTS, make_plan
-from charz._systems.tm_adc.power import block_powers
+from charz._systems.tm_adc.plan import WEIGHTS
+from charz._systems.tm_adc.power import block_powers, readout_time
+from charz._systems.tm_adc.variants import variants_listing
 from charz._units import format_quantity
 
 _RECORD = 16384
@@ -23,41 +24,56 @@ _RAMP_POINTS_A_CODE = 100
 _FAST_TONE = 1000.0  # the papers' test tone
 
 
-def nominal_adc(converter: TmAdc, point: Point) -> Adc:
-    parts = parts_of(converter, point)
-    return Adc.build(converter, parts, make_plan(converter, parts))
-
-
-def evaluate(converter: TmAdc, point: Point, specs: Mapping[str, Limits], seed: int) -> Evaluation:
-    adc = nominal_adc(converter, point)
+def evaluate(
+    converter: TmAdc, points: list[Point], specs: Mapping[str, Limits], seed: int
+) -> Evaluation:
+    """At the first point. Any others are the same cells at other temperatures."""
+    nominal = Adc.at(converter, points[0])
     random = np.random.default_rng(seed)
+    adc = nominal.calibrated(random) if converter.calibrate else nominal
+    studies = Evaluation(
+        charts=[oversampling_chart(nominal, random)], listings=[variants_listing(nominal, seed)]
+    )
+    if points[1:]:
+        try:
+            studies.charts.append(drift_chart(nominal, points, seed))
+        except PointError as error:
+            studies.notes.append(f"There is no drift chart: {error.reason}.")
     return (
         _dynamic(adc, random)
         .plus(_static(adc))
         .plus(_planned(adc))
-        .plus(Evaluation(charts=[oversampling_chart(adc, random)]))
-        .plus(evaluate_chips(adc, specs, seed))
+        .plus(studies)
+        .plus(evaluate_chips(nominal, specs, seed))
     )
 
 
 def _dynamic(adc: Adc, random: np.random.Generator) -> Evaluation:
     test = adc.tone_test(adc.converter.tone, _RECORD, random)
-    figures, powers, rate = test.spectrum.figures(), block_powers(adc, test), adc.sample_rate
+    figures, powers, rate = (
+        test.spectrum.figures(),
+        block_powers(adc, test.record.pulses),
+        adc.sample_rate,
+    )
+    clipped = np.count_nonzero(test.record.clipped)
     values = figures | powers | figures_of_merit(figures["sndr_db"], rate / 2, powers["power"])
     values |= {
-        "snr_atc_db": Spectrum.of(test.pulses, test.spectrum.cycles).figures()["snr_db"],
+        "snr_atc_db": Spectrum.of(test.record.pulses, test.spectrum.cycles).figures()["snr_db"],
         "sample_rate": rate,
         "tone": test.frequency,
-        "clipped_samples": test.clipped,
+        "clipped_samples": clipped,
+        "latency": readout_time(adc, test.record.pulses),
     }
-    if rate > 2 * _FAST_TONE:
+    if rate > 1.5 * _FAST_TONE:
         fast = adc.tone_test(_FAST_TONE, _RECORD, random).spectrum.figures()
         values |= {"sndr_1khz_db": fast["sndr_db"], "enob_1khz": fast["enob"]}
-    notes = ["The power leaves out the counters, the stages' logic and the flip-flops."]
+    logic = {"tapped": "multiplexers", "stage": "stages' logic", "fine_line": "flip-flops"}
+    left_out = [what for role, what in logic.items() if getattr(adc.converter, role) is None]
+    notes = [f"The power leaves out the {', the '.join([*left_out, 'counters'])} and the decoder."]
     if test.frequency > rate / 2:
         notes.append("The test tone lies above half the sample rate, and is aliased.")
-    if test.clipped > 0.02 * _RECORD:
-        notes.append(f"{test.clipped / _RECORD:.0%} of the test tone's samples are clipped.")
+    if clipped > 0.02 * _RECORD:
+        notes.append(f"{clipped / _RECORD:.0%} of the test tone's samples are clipped.")
     oscillator = adc.parts.oscillator
     if oscillator.start_up > (adc.converter.settling_cycles + 1) * oscillator.period(0):
         notes.append("The oscillator starts more slowly than settling_cycles allows for.")

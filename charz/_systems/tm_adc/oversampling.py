@@ -16,7 +16,9 @@ _DOUBLINGS_BEYOND = 4
 
 def pulse_snr(adc: Adc, osr: int, random: np.random.Generator) -> float:
     """Before any quantiser, for a full-scale tone that is slow against one conversion."""
-    other = Adc.build(adc.converter, adc.parts, replace(adc.plan, osr=osr))
+    other = Adc.build(
+        adc.converter.model_copy(update={"interleave": 1}), adc.parts, replace(adc.plan, osr=osr)
+    )
     volts = adc.peak * np.sin(2 * np.pi * _CYCLES * np.arange(_RECORD) / _RECORD)
     pulses = other.chip.steady_pulses(
         volts, replace(other.decoder.settings, periods=(osr, osr)), random

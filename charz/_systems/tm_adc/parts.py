@@ -11,6 +11,7 @@ from charz._arrays import Floats
 from charz._errors import PointError
 from charz._systems.evaluation import measured, table
 from charz._systems.randomness import Flicker, Spread
+from charz._systems.tm_adc.lines import Line, Logic, Loop, line_of, logic_of, loop_of
 
 _FIT_REACH = 4  # peak inputs on each side of the bias
 _FIT_DEGREE = 4
@@ -34,31 +35,57 @@ class Oscillator:
 
 
 @dataclass(frozen=True)
-class Line:
-    """A chain of equal elements. Its rising edge takes offset + elements · delay."""
-
-    delay: float
-    offset: float
-    jitter: float  # rms that each element adds
-    energy: float  # of a pulse through one element
-    leakage_power: float
-    flicker: Flicker = field(default_factory=Flicker)  # of one element, in seconds
-    spread: Spread = field(default_factory=Spread)
-
-
-@dataclass(frozen=True)
 class Parts:
     oscillator: Oscillator
     coarse: Line
     fine: Line
+    logic: Logic
+    loop: Loop
+    gated: tuple[float, float] = (
+        1,
+        1,
+    )  # an element's leakage with its power gate on and off, as a ratio
+    published_taps: Floats | None = (
+        None  # the chains' delays, where they are given and not composed
+    )
 
 
 def parts_of(converter: TmAdc, point: Point) -> Parts:
     name = converter.oscillator
+    oscillator = _oscillator(name, point.cells[name], converter.input_range / 2)
+    coarse, fine = line_of(converter.coarse, point), line_of(converter.fine, point)
+    logic, loop = logic_of(converter, point, coarse), loop_of(converter, point, fine)
     return Parts(
-        _oscillator(name, point.cells[name], converter.input_range / 2),
-        _line(converter.coarse, point),
-        _line(converter.fine, point),
+        oscillator,
+        coarse,
+        fine,
+        logic,
+        loop,
+        _gated(converter, point),
+        _given_taps(converter.coarse, point),
+    )
+
+
+def _gated(converter: TmAdc, point: Point) -> tuple[float, float]:
+    if (name := converter.gated) is None:
+        return 1, 1
+    plain = measured(converter.coarse, point.cells[converter.coarse].nominal, "leakage")
+    awake, asleep = (
+        measured(name, point.cells[name].nominal, m) for m in ("leakage", "standby_leakage")
+    )
+    return awake / plain, asleep / plain
+
+
+def _given_taps(name: str, point: Point) -> Floats | None:
+    rows = point.cells[name].tables.get("stage_tap")
+    if not rows:
+        return None
+    delays = {(row.setting.get("stage"), row.setting.get("tap")): row for row in rows}
+    return np.array(
+        [
+            [measured(name, delays.get((s + 1, t + 1)), "delay_rise") for t in range(4)]
+            for s in range(6)
+        ]
     )
 
 
@@ -96,22 +123,5 @@ def _fit(
     fit = np.polyfit(inputs[used], logs, min(_FIT_DEGREE, len(logs) - 1))
     if (error := np.abs(np.polyval(fit, inputs[used]) - logs).max()) > _FIT_TOLERANCE:
         raise PointError(f"the tuning curve of {name} is not smooth: a point is {error:.2%} off")
+    fit = np.pad(fit, (_FIT_DEGREE + 1 - len(fit), 0))
     return tuple(fit.tolist()), (float(inputs[used][0]), float(inputs[used][-1]))
-
-
-def _line(name: str, point: Point) -> Line:
-    chain = point.cells[name].chain
-    if chain is None:
-        raise PointError(f"{name} was not measured as a chain")
-    delay, length = measured(name, chain, "element_delay_rise"), measured(name, chain, "length")
-    sigma = chain.values.get("element_mismatch_sigma", 0)
-    whole = Flicker.of(chain)
-    return Line(
-        delay,
-        offset=measured(name, chain, "delay_rise") - length * delay,
-        jitter=measured(name, chain, "element_jitter_white"),
-        energy=measured(name, chain, "element_energy"),
-        leakage_power=measured(name, chain, "element_leakage") * point.vdd,
-        flicker=Flicker(tuple((e, d / length) for e, d in whole.terms), whole.low, whole.high),
-        spread=Spread.of(chain, "delay_rise", delay, sigma, length),
-    )

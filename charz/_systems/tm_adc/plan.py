@@ -7,7 +7,7 @@ import numpy as np
 from charz._annotation.converters import TmAdc
 from charz._arrays import Floats, Integers
 from charz._errors import PointError
-from charz._systems.tm_adc.parts import Line, Oscillator, Parts
+from charz._systems.tm_adc.parts import Oscillator, Parts
 
 FULL_BITS = 10
 STAGES = 6
@@ -31,10 +31,21 @@ class Plan:
 
 
 def make_plan(converter: TmAdc, parts: Parts) -> Plan:
-    lsb = converter.lsb or best_lsb(parts.coarse, parts.fine.delay)
-    elements = _even_counts(parts.coarse, lsb * np.outer(WEIGHTS, np.arange(1, TAPS + 1) / TAPS))
+    lsb = converter.lsb or _best_lsb(parts)
+    delays = parts.published_taps
+    ideal = lsb * np.outer(WEIGHTS, np.arange(1, TAPS + 1) / TAPS)
+    elements = _even_counts(parts, ideal if delays is None else delays)
     osr = converter.osr or filling_osr(parts.oscillator, converter.input_range / 2, lsb)
-    return Plan(lsb, osr, elements, parts.coarse.offset + elements * parts.coarse.delay)
+    return Plan(lsb, osr, elements, chain_delays(parts, elements) if delays is None else delays)
+
+
+def chain_delays(parts: Parts, elements: Integers) -> Floats:
+    """What each stage subtracts, its logic included."""
+    return np.asarray(_offset(parts) + elements * parts.coarse.delay)
+
+
+def _offset(parts: Parts) -> float:
+    return parts.logic.offset - parts.logic.carried_error
 
 
 def filling_osr(oscillator: Oscillator, peak: float, lsb: float) -> int:
@@ -46,15 +57,16 @@ def filling_osr(oscillator: Oscillator, peak: float, lsb: float) -> int:
     return int(osr)
 
 
-def best_lsb(coarse: Line, fine_delay: float) -> float:
+def _best_lsb(parts: Parts) -> float:
     """Chains come in whole pairs, so take the LSB that the chains and the fine line miss least."""
-    lsbs = fine_delay * _LSB_CHOICES[:, None]
-    delays = coarse.offset + coarse.delay * _even_counts(coarse, lsbs * WEIGHTS)
-    errors = np.abs(np.hstack([delays / lsbs - WEIGHTS, FINE_CELLS * (fine_delay / lsbs - 1)]))
+    fine = parts.loop.cell_delay
+    lsbs = fine * _LSB_CHOICES[:, None]
+    delays = chain_delays(parts, _even_counts(parts, lsbs * WEIGHTS))
+    errors = np.abs(np.hstack([delays / lsbs - WEIGHTS, FINE_CELLS * (fine / lsbs - 1)]))
     return float(lsbs[np.argmin(errors.max(axis=1) + np.sqrt(np.mean(errors**2, axis=1))), 0])
 
 
-def _even_counts(line: Line, delays: Floats) -> Integers:
+def _even_counts(parts: Parts, delays: Floats) -> Integers:
     """Even, so that no tap inverts."""
-    pairs = np.round((delays - line.offset) / (2 * line.delay))
+    pairs = np.round((delays - _offset(parts)) / (2 * parts.coarse.delay))
     return np.asarray(2 * np.maximum(pairs, 1), dtype=np.int64)

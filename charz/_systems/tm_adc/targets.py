@@ -15,13 +15,14 @@ from charz._systems.tm_adc.plan import FINE_CELLS, FULL_BITS, WEIGHTS
 Values = Mapping[str, float]
 
 _HALF_RANGE = 2 ** (FULL_BITS - 1)
-# In LSB²: the code's own steps, the half-LSB steps before them, and what calibration leaves.
-_FIXED_NOISE = 1 / 12 + 1 / 48 + 0.02
+# In LSB²: the code's own steps, the half-LSB steps before them, dead zones, and calibration's error.
+_FIXED_NOISE = 1 / 12 + 1 / 48 + 0.04
 _LEAST_BUDGET = 0.01
 _ATC_SHARE, _COARSE_SHARE, _FINE_SHARE = 0.5, 0.3, 0.15
 _LSB_WINDOW = (0.88, 0.99)  # of the longest LSB that the sample rate allows
 _FINE_WINDOW = (0.965, 1.035)  # keeps eight cells within a third of an LSB
 _LEAST_OSR = 100
+_MOST_SPREAD = 0.35  # beyond it, first-order mismatch says little, and an element may stick
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ class Budget:
         """Each cell's targets follow from the cells before it."""
         return [self.converter.oscillator, self.converter.coarse, self.converter.fine]
 
-    def targets(self, name: str, sized: Mapping[str, Values]) -> list[Target]:
+    def targets(self, name: str, sized: Mapping[str, Values], loading: float = 1) -> list[Target]:
+        """`loading` is how much its taps slow the fine cell."""
         if name == self.converter.oscillator:
             least = decibels(_HALF_RANGE**2 / 2 / (_ATC_SHARE * self.noise))
             needs = ("period", "gain", "jitter_white", "flicker_1hz")
@@ -61,9 +63,13 @@ class Budget:
             jitter = _in_lsb("element_jitter_white", "jitter of all chains", WEIGHTS.sum())
             return [
                 Target(delay, Limits(min=_LSB_WINDOW[0] * longest, max=_LSB_WINDOW[1] * longest)),
+                Target(
+                    _in_lsb("element_mismatch_sigma", "mismatch of an element", 1),
+                    Limits(max=_MOST_SPREAD),
+                ),
                 Target(jitter, Limits(max=np.sqrt(_COARSE_SHARE * self.noise))),
             ]
-        lsb = sized[self.converter.coarse]["element_delay_rise"]
+        lsb = sized[self.converter.coarse]["element_delay_rise"] / loading
         # Calibration pins both ends of the loop, which leaves a sixth of its variance.
         spread = _in_lsb("element_mismatch_sigma", "mismatch in the loop", FINE_CELLS / 6)
         return [

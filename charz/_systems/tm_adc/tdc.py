@@ -6,7 +6,9 @@ import numpy as np
 
 from charz._arrays import Flags, Floats, Integers
 
+FINE_TAPS = 16  # a lap, at every half cell
 COUNTER_LAPS = 32
+MOST_TAPS = FINE_TAPS * COUNTER_LAPS - 1
 
 
 @dataclass(frozen=True)
@@ -44,20 +46,19 @@ def subtract(pulses: Floats, delays: Floats, logic: StageLogic) -> Coarse:
     return Coarse(signs, bits, residues)
 
 
-def count_taps(residues: Floats, arrivals: Floats, lap: float) -> Integers:
-    """How many taps the edge passed, over all laps.
+def count_taps(residues: Floats, thresholds: Floats, cycle: float) -> Integers:
+    """How many taps the edge passed, over all laps. The thresholds repeat after `cycle`.
 
-    Counting the ones, not finding the first zero, makes a bubble cost nothing.
+    Counting the flipped ones, not finding the first that is not, makes a bubble cost nothing.
     """
-    laps = np.floor(np.maximum(residues, 0) / lap)
-    ones = np.searchsorted(np.sort(arrivals), residues - laps * lap, side="right")
-    most = COUNTER_LAPS * len(arrivals) - 1
-    return np.asarray(np.minimum(laps * len(arrivals) + ones, most), dtype=np.int64)
+    rounds = np.floor(np.maximum(residues - thresholds.min(), 0) / cycle)
+    flipped = np.searchsorted(np.sort(thresholds), residues - rounds * cycle, side="right")
+    return np.asarray(np.minimum(rounds * len(thresholds) + flipped, MOST_TAPS), dtype=np.int64)
 
 
-def estimate(signs: Floats, taps: Integers, delays: Floats, tap_delay: float) -> Floats:
-    """T = Σ sᵢ·Xᵢ + s·residue, with the residue taken at the middle of its step."""
-    return np.asarray(delays @ signs[:-1] + signs[-1] * (taps + 0.5) * tap_delay)
+def estimate(signs: Floats, delays: Floats, residues: Floats) -> Floats:
+    """T = Σ sᵢ·Xᵢ + s·residue."""
+    return np.asarray(delays @ signs[:-1] + signs[-1] * residues)
 
 
 def made_monotonic(estimates: Floats, signs: Floats, delays: Floats) -> Floats:

@@ -1,0 +1,64 @@
+"""The bench for the looped fine line: the pulse width at which each tap flips, and its power."""
+
+import numpy as np
+
+from charz._annotation.cells import Curve, Reading
+from charz._benches.logic import Conversion, convert
+from charz._benches.options import Analysis
+from charz._benches.readings import attempt
+from charz._benches.setup import Setup
+from charz._errors import PointError
+from charz._measure.waves import Edge
+from charz._sim.simulator import Simulator
+
+TAPS = 16
+_WIDTHS = 60 * 4.0 ** np.arange(6)  # slews, tried in turn until two laps fit in the pulse
+
+
+def measure_fine_line(simulator: Simulator, setup: Setup, _: Analysis | None = None) -> Reading:
+    return attempt("fine line", lambda: _reading(simulator, setup))
+
+
+def taps_passed(conversion: Conversion, prefix: str = "") -> int:
+    """What the flip-flops hold, within two laps. Counting makes a bubble cost nothing."""
+    flipped = [not conversion.is_high(f"{prefix}q{k + 1}") for k in range(TAPS)]
+    second_lap = sum(flipped[TAPS // 2 :]) > sum(flipped[: TAPS // 2])
+    return 2 * TAPS - sum(flipped) if second_lap else sum(flipped)
+
+
+def _reading(simulator: Simulator, setup: Setup) -> Reading:
+    conversion, width = _two_laps(simulator, setup)
+    arrivals = [
+        conversion.first(f"d{k + 1}", edge) for edge in (Edge.FALL, Edge.RISE) for k in range(TAPS)
+    ]
+    clock_delay = conversion.first("clock", Edge.RISE) - width
+    thresholds = np.array(arrivals) - clock_delay
+    cycle = float(np.diff(conversion.edges("d1", Edge.FALL))[0])
+    expected = np.sum(thresholds + cycle * np.arange(8)[:, None] < width)
+    if (taps_passed(conversion) - expected + 2) % (2 * TAPS) > 3:
+        raise simulator.failure("the flip-flops do not hold what the taps showed", conversion.deck)
+    power = conversion.power()
+    values = {
+        "cell_delay": float(thresholds[TAPS - 1] - thresholds[0]) * 2 / (TAPS - 1),
+        "lap_time": cycle / 2,
+        # The flip-flops switch once, whatever the laps, so this errs high for long residues.
+        "energy": power["energy"] * cycle / width,
+        "leakage": power["leakage"],
+        "area": setup.circuit.gate_area,
+    }
+    curve = Curve(axis="tap", x=list(np.arange(1.0, 2 * TAPS + 1)), y=thresholds.tolist())
+    return Reading(values=values, curves={"threshold": curve})
+
+
+def _two_laps(simulator: Simulator, setup: Setup) -> tuple[Conversion, float]:
+    width = _WIDTHS[0] * setup.slew
+    for _ in _WIDTHS:
+        conversion = convert(simulator, setup, {"pulse": (0, width)}, 3 * width)
+        falls = [conversion.edges(f"d{k + 1}", Edge.FALL) for k in range(TAPS)]
+        if np.sum(falls[0] < width) >= 2:
+            return conversion, width
+        # How far the edge got tells how long two laps take.
+        seen = [times[0] for times in falls if times.size and times[0] < width]
+        pace = (seen[-1] - seen[0]) / (len(seen) - 1) if len(seen) > 1 else 0
+        width = max(2.6 * TAPS * pace, 1.3 * width) if pace else 8 * width
+    raise PointError("the edge does not go round the loop")

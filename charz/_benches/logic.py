@@ -1,0 +1,72 @@
+"""What the benches for the converter's logic share: a reset, a pulse, and edges to time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from charz._arrays import Floats
+from charz._benches.setup import Setup
+from charz._benches.transient import Run, Solver, Stimulus, simulate
+from charz._errors import PointError
+from charz._measure.waves import Edge, Wave, Waves, crossings
+from charz._sim.simulator import Simulator
+
+# Timing to a few tenths of a percent, which is all that whole blocks can afford.
+_SOLVER = Solver(reltol=1e-3, trtol=2, method="gear")
+_LEAD = 20  # slews between the release of the reset and the pulse
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """Times count from the middle of the pulse's rising edge."""
+
+    waves: Waves
+    vdd: float
+    deck: str
+
+    def edges(self, node: str, edge: Edge) -> Floats:
+        return crossings(self.waves[node], self.vdd / 2, edge)
+
+    def first(self, node: str, edge: Edge) -> float:
+        times = self.edges(node, edge)
+        if not times.size:
+            raise PointError(f"{node} does not {edge.name.lower()}")
+        return float(times[0])
+
+    def width(self, node: str) -> float:
+        """Of its first pulse, or 0 if it makes none."""
+        rises, falls = self.edges(node, Edge.RISE), self.edges(node, Edge.FALL)
+        return float(falls[0] - rises[0]) if rises.size and falls.size else 0.0
+
+    def is_high(self, node: str) -> bool:
+        return bool(self.waves[node].value[-1] > self.vdd / 2)
+
+    def power(self) -> dict[str, float]:
+        """The energy above the leakage, and the leakage once all is still."""
+        resting = float(self.waves.power[-1])
+        excess = Wave(self.waves.time, self.waves.power - resting).between(0, self.waves.time[-1])
+        return {"energy": excess.integral(), "leakage": resting / self.vdd}
+
+
+def convert(
+    simulator: Simulator, setup: Setup, edges: Mapping[str, tuple[float, ...]], stop: float
+) -> Conversion:
+    """Release the reset, then toggle each input, starting from low, at the given times."""
+    lead, half = _LEAD * setup.slew, setup.slew / 2
+    stimuli = {
+        pin: Stimulus.ramp(0, setup.vdd, setup.slew) for pin in setup.pins.with_role("enable")
+    }
+    for pin in setup.pins.with_role("in"):
+        times = np.array(edges.get(pin, ())) + lead
+        # Ramps that overlap add up, so a pulse shorter than the slew does not reach the rail.
+        corners = np.unique(np.concatenate([[0], times - half, times + half]))
+        ramps = np.clip((corners[:, None] - times + half) / setup.slew, 0, 1)
+        volts = setup.vdd * ramps @ (-1.0) ** np.arange(len(times))
+        stimuli[pin] = Stimulus(tuple(zip(corners.tolist(), volts.tolist(), strict=True)))
+    run = Run(stop + lead, setup.slew / 10, (stop + lead) / 50, _SOLVER, stimuli)
+    result = simulate(simulator, setup.without_body_resistance(), run)
+    waves = result.waves
+    return Conversion(
+        Waves(waves.time - lead, waves.nodes, waves.volts, waves.power), setup.vdd, result.deck
+    )
