@@ -28,6 +28,8 @@ setup: ngspice .venv/installed
 	@$(BIN)/charz pdk install sky130 >/dev/null
 
 setup-dev: setup .venv/installed-dev
+	@command -v iverilog >/dev/null || scripts/system-package iverilog
+	@$(BIN)/charz pdk install gf180mcu >/dev/null
 
 ngspice:
 	@command -v ngspice >/dev/null || scripts/system-package ngspice

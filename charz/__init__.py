@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from charz._errors import CharzError, InputError, PointError, ToolError
 
 if TYPE_CHECKING:
+    from charz._flow.export import export
     from charz._flow.measure import measure
     from charz._flow.model import model
     from charz._flow.pdks import install_pdk, list_pdks
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from charz._flow.run import netlist, run
     from charz._flow.size import SizedDesign, size
     from charz._flow.trim import TrimTable, trim
+    from charz._flow.verify import Verification, verify
 
 __all__ = [
     "CharzError",
@@ -25,6 +27,8 @@ __all__ = [
     "SizedDesign",
     "ToolError",
     "TrimTable",
+    "Verification",
+    "export",
     "install_pdk",
     "list_pdks",
     "measure",
@@ -33,6 +37,7 @@ __all__ = [
     "run",
     "size",
     "trim",
+    "verify",
 ]
 
 # Imported on first use, so that `charz --help` does not wait for numpy.
@@ -46,6 +51,9 @@ _HOMES = {
     "run": "run",
     "size": "size",
     "trim": "trim",
+    "verify": "verify",
+    "Verification": "verify",
+    "export": "export",
     "TrimTable": "trim",
     "SizedDesign": "size",
 }

@@ -3,7 +3,10 @@
 import codecs
 import os
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 import platformdirs
 
@@ -43,15 +46,18 @@ def read_text(path: Path) -> str:
     return decode(read_bytes(path), path)
 
 
+def encoding_of(start: bytes) -> str:
+    """As far as the first bytes tell."""
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if b"\0" in start[:2]:
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return "utf-8-sig"
+
+
 def decode(data: bytes, path: Path) -> str:
     """Text as editors save it: UTF-8 or UTF-16 with or without a mark, else cp1252."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in data[:2]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    else:
-        encodings = ["utf-8-sig", "cp1252"]
-    for encoding in encodings:
+    for encoding in (encoding_of(data), "cp1252"):
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
@@ -61,12 +67,19 @@ def decode(data: bytes, path: Path) -> str:
     raise InputError(f"{path}: not a text file; save it as UTF-8")
 
 
-def write_whole(path: Path, content: str | bytes) -> None:
-    """Write through a rename, so that no reader ever sees half a file."""
+@contextmanager
+def whole_file(path: Path) -> Iterator[BinaryIO]:
+    """Written through a rename, so that no reader ever sees half a file."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
-        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        with partial.open("wb") as file:
+            yield file
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    with whole_file(path) as file:
+        file.write(content.encode() if isinstance(content, str) else content)

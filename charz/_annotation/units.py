@@ -78,9 +78,11 @@ METRICS = {
             "S/s": "sample_rate",
             "Hz": "tone",
             "s": "lsb latency",
+            "V": "signal_error_rms",
             "W": "power power_atc power_coarse power_fine power_logic",
             "J": "fom_walden",
             "": """osr coarse_elements missing_codes code_reversals clipped_samples
+                signal_samples signal_clipped
                 yield_uncalibrated yield_calibrated""",
         }
     ),

@@ -13,7 +13,9 @@ import charz
 from charz._cli import options as o
 from charz._cli.console import conclude, passed_on, progress_bar
 from charz._cli.measure import measure
+from charz._cli.model import export, model
 from charz._cli.size import size, trim
+from charz._cli.verify import verify
 from charz._errors import CharzError
 
 app = typer.Typer(
@@ -69,22 +71,9 @@ app.command()(trim)
 app.command()(measure)
 
 
-@app.command()
-def model(
-    context: typer.Context,
-    annotation: o.AnnotationFile,
-    bits: Annotated[int | None, typer.Option(help="Resolution: 8, 9 or 10.")] = None,
-    osr: Annotated[int | None, typer.Option(help="Periods counted at full resolution.")] = None,
-    tone: Annotated[str | None, typer.Option(help="Frequency of the test tone.")] = None,
-    chips: Annotated[int | None, typer.Option(help="Chips to draw with mismatch.")] = None,
-    seed: o.Seed = None,
-    out: o.OptionalOut = None,
-    as_json: o.Json = False,
-) -> None:
-    """Run the behavioural converter on an annotation."""
-    conclude(charz.model(**passed_on(context)), as_json=as_json, out=out)
-
-
+app.command()(verify)
+app.command()(model)
+app.command()(export)
 app.add_typer(pdk_app, name="pdk")
 
 
@@ -111,6 +100,6 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         app(prog_name="charz")
-    except CharzError as error:
+    except (CharzError, OSError) as error:
         print(f"charz: {error}", file=sys.stderr)
         sys.exit(2)

@@ -1,27 +1,50 @@
 """`charz model`: the behavioural converter on an annotation."""
 
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
-from charz._annotation.file import read_annotation
-from charz._errors import InputError
+import numpy as np
+
+from charz._annotation.converters import TmAdc
+from charz._annotation.file import Annotation, Point, read_annotation
+from charz._errors import InputError, unknown
+from charz._files import whole_file
 from charz._flow.arguments import output_folder
 from charz._flow.finish import outcome_of, write_outcome
 from charz._flow.result import Result
+from charz._recordings.formats import open_recording
+from charz._recordings.recording import Recording, Request
 from charz._schema import validate
+from charz._systems.evaluation import Evaluation
+from charz._units import parse_quantity
 
 
 def model(
     annotation: str | Path,
     *,
+    corner: str | None = None,
     bits: int | None = None,
     osr: int | None = None,
     tone: str | float | None = None,
     chips: int | None = None,
+    calibrate: bool | None = None,
+    monotonic: bool | None = None,
+    interleave: int | None = None,
+    power_gate: bool | None = None,
+    completion_detection: bool | None = None,
+    signal: str | Path | None = None,
+    channel: str | None = None,
+    unit: str | None = None,
+    rate: str | float | None = None,
     seed: int | None = None,
     out: str | Path | None = None,
 ) -> Result:
-    """Run an annotation's converter. With `out`, write `results.csv` and `report.html` there."""
-    read = read_annotation(annotation)
+    """Run an annotation's converter. With `out`, write `results.csv` and `report.html` there.
+
+    With `signal`, also digitise that recording into `codes.csv` and `rebuilt.csv`.
+    """
+    read = _at_corner(read_annotation(annotation), corner)
     if read.converter is None:
         raise InputError(f"{annotation}: it describes cells but no converter")
     if seed is None:
@@ -29,14 +52,69 @@ def model(
         seed = recorded if isinstance(recorded, int) else 0
     if seed < 0:
         raise InputError("the seed cannot be negative")
-    given = {"bits": bits, "osr": osr, "tone": tone, "chips": chips}
+    given = {
+        "bits": bits, "osr": osr, "tone": tone, "chips": chips, "calibrate": calibrate,
+        "monotonic": monotonic, "interleave": interleave, "power_gate": power_gate,
+        "completion_detection": completion_detection,
+    }  # fmt: skip
     changes = {name: value for name, value in given.items() if value is not None}
     converter = validate(type(read.converter), read.converter.model_dump() | changes, "options")
-    # The specs were set for the converter as designed, not for another resolution or OSR.
-    specs = {} if changes.keys() - {"chips", "tone"} else read.specs
+    # The specs were set for the converter as designed, and some need its chips.
+    specs = {} if changes.keys() - {"chips"} or chips == 0 else read.specs
+    recording = None
+    if signal is not None:
+        hertz = None if rate is None else parse_quantity(rate, "Hz")
+        if hertz is not None and hertz <= 0:
+            raise InputError("the rate must be above zero")
+        recording = open_recording(signal, Request(channel, unit, hertz))
     folder = None if out is None else output_folder(out)
-    changed = read.model_copy(update={"converter": converter, "specs": specs})
-    outcome = outcome_of(changed, seed, with_cells=False)
+    outcome = outcome_of(
+        read.model_copy(update={"converter": converter, "specs": specs}), seed, with_cells=False
+    )
+    first, *others = outcome.evaluations
+    if recording and not first.failures:
+        digitised = _digitise(converter, read.points[0], recording, seed, folder)
+        if others:
+            digitised.notes.append(f"The recording was digitised at {read.points[0].label} only.")
+        outcome = replace(outcome, evaluations=[digitised.plus(first), *others])
     if folder:
         write_outcome(outcome, folder)
     return Result(outcome)
+
+
+def _at_corner(annotation: Annotation, corner: str | None) -> Annotation:
+    points = [point for point in annotation.points if corner in (None, point.corner)]
+    if not points:
+        raise InputError(
+            unknown("corner", str(corner), {p.corner: None for p in annotation.points})
+        )
+    return annotation.model_copy(update={"points": points})
+
+
+def _digitise(
+    converter: TmAdc, point: Point, recording: Recording, seed: int, folder: Path | None
+) -> Evaluation:
+    from charz._systems.digitise import Summary, digitise
+    from charz._systems.tm_adc.adc import Adc
+
+    random, summary = np.random.default_rng(seed), Summary()
+    adc = Adc.at(converter, point)
+    adc = adc.calibrated(random) if converter.calibrate else adc
+    with ExitStack() as stack:
+        files = (
+            [stack.enter_context(whole_file(folder / n)) for n in ("codes.csv", "rebuilt.csv")]
+            if folder
+            else []
+        )
+        for file, header in zip(files, ("code,clipped", "rebuilt (V),input (V)"), strict=False):
+            file.write(f"time (s),{header}\n".encode())
+        for piece in digitise(adc, recording, random):
+            summary.add(piece)
+            contents = (
+                ("%d,%d", piece.codes, piece.clipped),
+                ("%.6g,%.6g", piece.rebuilt, piece.volts),
+            )
+            for file, (form, *columns) in zip(files, contents, strict=False):
+                values = np.column_stack([piece.time, *columns]).ravel().tolist()
+                file.write((f"%.7f,{form}\n" * len(piece.time) % tuple(values)).encode())
+    return summary.evaluation()

@@ -19,7 +19,6 @@ from charz._sim.simulator import Simulator
 from charz._sizing.cell import Sized, Values
 from charz._systems.tm_adc.lines import line_of, logic_of
 from charz._systems.tm_adc.targets import Budget
-from charz._units import format_quantity
 
 _TRIM_STEP = 5e-15
 _TRIM_SLACK = 0.04  # of a pair
@@ -150,7 +149,7 @@ def _with_trimmed_chain(simulator: Simulator, project: Project, converter: TmAdc
 
     def with_trim(farads: float) -> Project:
         cell = project.design.cells[name]
-        parameters = cell.parameters | {"trim": format_quantity(farads, "F")}
+        parameters = cell.parameters | {"trim": f"{farads * 1e15:.3g} fF"}
         return _with_cell(
             project,
             name,

@@ -22,7 +22,8 @@ _MOST_FAILURES = 12
 _MOST_SHARES = 3
 _HEADLINES = """period kvco power jitter_white element_delay_rise element_jitter_white
     element_leakage sample_rate osr lsb sndr_db enob enob_uncalibrated enob_calibrated dnl_max
-    dnl_min inl_max inl_min fom_walden fom_schreier_db"""
+    dnl_min inl_max inl_min fom_walden fom_schreier_db signal_samples signal_clipped
+    signal_error_rms"""
 _LONE_HEADLINES = _HEADLINES + " delay_rise delay_fall energy leakage mismatch_sigma"
 
 

@@ -1,0 +1,1 @@
+"""Writes an annotation's models for other tools."""

@@ -1,0 +1,43 @@
+"""`charz export`."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from charz._annotation.file import Annotation, Point, read_annotation
+from charz._errors import InputError, PointError, unknown
+from charz._export.hdl import verilog, verilog_a
+from charz._export.liberty import liberty
+from charz._export.tables import csv_tables, matlab
+from charz._flow.arguments import output_folder
+from charz._flow.finish import write_files
+
+_FORMATS: dict[str, Callable[[Annotation, Point], dict[str, str | bytes]]] = {
+    "verilog": verilog,
+    "verilog-a": verilog_a,
+    "liberty": liberty,
+    "csv": csv_tables,
+    "mat": matlab,
+}
+
+
+def export(annotation: str | Path, *, format: str, out: str | Path) -> list[Path]:
+    """Write an annotation's models for another tool. Several points get a folder each."""
+    if format not in _FORMATS:
+        raise InputError(unknown("format", format, _FORMATS))
+    read = read_annotation(annotation)
+    files: dict[str, str | bytes] = {}
+    for number, point in enumerate(read.points, start=1):
+        label = re.sub(
+            r"[^A-Za-z0-9.-]+", "_", f"{number}_{point.corner}_{point.vdd:g}V_{point.temp:g}C"
+        )
+        try:
+            found = _FORMATS[format](read, point)
+        except PointError as error:
+            raise InputError(f"{annotation}: at {point.label}: {error.reason}") from error
+        files |= {
+            f"{label}/{name}" if read.points[1:] else name: text for name, text in found.items()
+        }
+    if not files:
+        raise InputError(f"{annotation}: it has no cell with the measurements that {format} needs")
+    return write_files(output_folder(out), files)

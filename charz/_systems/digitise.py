@@ -1,0 +1,132 @@
+"""Runs a recording through a converter, a piece at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from charz._arrays import Floats, Integers
+from charz._errors import InputError
+from charz._recordings.recording import Recording
+from charz._systems.evaluation import Chart, Evaluation, series
+from charz._systems.signals import Signal
+from charz._systems.tm_adc.adc import Adc
+
+_PIECE = 2**16  # conversions
+_MOST_SAMPLES = 2**20  # of the recording in one piece
+_MARGIN = 16  # samples beyond a piece, so that the spline has no seams
+_CLOSE_UP = 4.0  # seconds
+_DRAWN_POINTS = 1500
+
+
+@dataclass(frozen=True)
+class Piece:
+    time: Floats  # the middle of each conversion
+    volts: Floats
+    codes: Integers
+    clipped: Integers
+    rebuilt: Floats
+
+
+def digitise(adc: Adc, recording: Recording, random: np.random.Generator) -> Iterator[Piece]:
+    # Rebuilt along the best straight line, as a user's software would.
+    volts, codes = adc.transfer_curve(8)
+    inside = (codes > 0) & (codes < 2**adc.decoder.bits - 1)
+    if len(np.unique(codes[inside])) < 2:
+        raise InputError("the converter has too few codes at this OSR to rebuild a signal")
+    slope, offset = np.polyfit(volts[inside], codes[inside], 1)
+    longest = 1 / adc.chip.rate
+    total = int(((recording.count - 1) / recording.rate - longest) * adc.sample_rate) + 1
+    if total < 2:
+        raise InputError("the recording is shorter than two conversions")
+    lanes = adc.converter.interleave
+    size = (
+        max(min(_PIECE, int(_MOST_SAMPLES * adc.sample_rate / recording.rate)) // lanes, 1) * lanes
+    )
+    for first in range(0, total, size):
+        starts = np.arange(first, min(first + size, total)) / adc.sample_rate
+        signal = _interpolated(recording, starts[0], starts[-1] + longest)
+        record, middles = adc.convert(signal, starts, random), starts + adc.window / 2
+        rebuilt = (record.codes - offset) / slope
+        yield Piece(
+            recording.start + middles, signal.volts(middles), record.codes, record.clipped, rebuilt
+        )
+
+
+def _interpolated(recording: Recording, start: float, stop: float) -> Signal:
+    first = max(int(start * recording.rate) - _MARGIN, 0)
+    last = min(int(stop * recording.rate) + _MARGIN, recording.count)
+    volts = recording.volts(first, last)
+    if not np.isfinite(volts).all():
+        missing = (first + np.argmin(np.isfinite(volts))) / recording.rate
+        raise InputError(f"the recording has no value at {recording.start + missing:g} s")
+    return Signal(CubicSpline(np.arange(first, last) / recording.rate, volts), recording.rate / 2)
+
+
+@dataclass
+class Summary:
+    """Gathers figures and charts without keeping the pieces."""
+
+    count: int = 0
+    clipped: int = 0
+    squared_error: float = 0.0
+    first: Piece | None = None
+    outline: list[Floats] = field(
+        default_factory=list
+    )  # rows of time, lowest, highest, worst error
+
+    def add(self, piece: Piece) -> None:
+        error = piece.rebuilt - piece.volts
+        self.count += len(error)
+        self.clipped += int(np.count_nonzero(piece.clipped))
+        self.squared_error += float(error @ error)
+        self.first = self.first or piece
+        starts = np.arange(0, len(error), 64)
+        extremes = [pick.reduceat(piece.rebuilt, starts) for pick in (np.minimum, np.maximum)]
+        self.outline.append(
+            np.column_stack(
+                [piece.time[starts], *extremes, np.maximum.reduceat(np.abs(error), starts)]
+            )
+        )
+
+    def evaluation(self) -> Evaluation:
+        values = {
+            "signal_samples": self.count,
+            "signal_clipped": self.clipped,
+            "signal_error_rms": np.sqrt(self.squared_error / self.count),
+        }
+        notes = [f"{self.clipped} of the recording's {self.count} samples are clipped."] * bool(
+            self.clipped
+        )
+        return Evaluation(values=values, charts=self._charts(), notes=notes)
+
+    def _charts(self) -> list[Chart]:
+        assert self.first is not None
+        piece, outline = self.first, np.concatenate(self.outline)
+        near = piece.time < piece.time[0] + _CLOSE_UP
+        groups = np.arange(0, len(outline), -(-len(outline) // _DRAWN_POINTS))
+        picks = (np.minimum, np.minimum, np.maximum, np.maximum)
+        time, low, high, worst = (
+            pick.reduceat(column, groups) for pick, column in zip(picks, outline.T, strict=True)
+        )
+        charts = {
+            "Recording, its start": [
+                series("rebuilt", piece.time[near], piece.rebuilt[near]),
+                series("input", piece.time[near], piece.volts[near], "faint"),
+            ],
+            "Error, at the start": [
+                series("", piece.time[near], (piece.rebuilt - piece.volts)[near], "faint")
+            ],
+            "Whole recording": [
+                series("highest", time, high),
+                series("lowest", time, low),
+                series("largest error", time, worst),
+            ],
+        }
+        return [
+            Chart(
+                title=title, x_label="time", x_unit="s", y_label="voltage", y_unit="V", series=lines
+            )
+            for title, lines in charts.items()
+        ]
