@@ -3,6 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from charz._annotation.cells import Reading
 from charz._benches.delay_noise import linearised_passages, mismatch_reading, noise_reading
 from charz._benches.edges import Response, respond
@@ -13,7 +15,10 @@ from charz._benches.transient import Run, Solver, simulate
 from charz._benches.transient_noise import count_edge_jitter
 from charz._measure.waves import Edge
 from charz._sim.simulator import Simulator
+from charz._units import format_quantity
 
+_SHORT_REST = 100  # delays
+_RECOVERED = 0.02
 _CONTROL_STEP = 0.005
 _FLICKER_REACH = 300  # over the delay: what lies above adds under 0.1 %
 
@@ -26,6 +31,8 @@ def measure_delay(simulator: Simulator, setup: Setup, analysis: Analysis) -> Rea
         parts = {"jitter": lambda: _noise(simulator, responses, analysis)}
         if setup.pins.control is not None:
             parts["control_sensitivity"] = lambda: control_sensitivity(simulator, setup)
+        if setup.rest is None:
+            parts["memory"] = lambda: _memory(simulator, responses)
         if setup.pins.with_role("enable"):
             parts["standby_leakage"] = lambda: _standby(simulator, setup)
         return (
@@ -68,6 +75,32 @@ def control_sensitivity(simulator: Simulator, setup: Setup, fineness: float = 1)
     below, above = simulator.map(mean_delay, (-_CONTROL_STEP, _CONTROL_STEP))
     sensitivity = (above - below) / (_CONTROL_STEP * abs(above + below))
     return Reading(values={"control_sensitivity": sensitivity})
+
+
+def _memory(simulator: Simulator, responses: dict[Edge, Response]) -> Reading:
+    """Nodes that only leakage restores can make a cell in use far slower than one at rest."""
+    setup = responses[Edge.RISE].setup
+    rest = _SHORT_REST * max(r.transition.crossing + r.setup.slew for r in responses.values())
+    recovered = (
+        np.abs(
+            responses[edge].transition.waves.at(np.array([rest])).volts
+            - responses[Edge(-edge)].transition.waves.volts[0]
+        ).max()
+        < _RECOVERED * setup.vdd
+        for edge in Edge
+    )
+    if all(recovered):
+        return Reading()
+    again = respond(simulator, replace(setup, rest=rest), 0.5)
+    changes = [
+        again[edge].transition.crossing / responses[edge].transition.crossing - 1 for edge in Edge
+    ]
+    change = max(changes, key=abs)
+    note = (
+        f"the delays hold after a long rest only: {format_quantity(rest, 's', 2)} after the last edge, "
+        f"one differs by {change:+.0%}; set `rest` to the time between edges in use"
+    )
+    return Reading(notes=[note] if abs(change) > _RECOVERED else [])
 
 
 def _standby(simulator: Simulator, setup: Setup) -> Reading:

@@ -34,7 +34,9 @@ def linearised_passages(
 
     def analyse(fineness: float) -> list[Passage]:
         responses = nominal if fineness <= 1 else respond(simulator, setup, fineness)
-        runs = [_until_crossing(responses[edge].transition) for edge in Edge]
+        runs = [
+            _until_crossing(responses[edge].transition, setup.rest or _HISTORY) for edge in Edge
+        ]
         smalls = linearise(simulator, setup, runs, bias_spacing(setup, fineness))
         passages = []
         for edge, waves, small in zip(Edge, runs, smalls, strict=True):
@@ -49,9 +51,9 @@ def linearised_passages(
     return dict(zip(Edge, until_consistent(simulator, analyse, rough=rough), strict=True))
 
 
-def _until_crossing(transition: Transition) -> Waves:
+def _until_crossing(transition: Transition, history: float) -> Waves:
     time = times_between(transition.waves.time, 0, transition.crossing)
-    return transition.waves.at(history_grid(crossing_grid(time), _HISTORY))
+    return transition.waves.at(history_grid(crossing_grid(time), history))
 
 
 def noise_reading(passages: dict[Edge, Passage], band: tuple[float, float]) -> Reading:

@@ -13,7 +13,7 @@ from charz._benches.transient import (
     simulate,
 )
 from charz._measure.transition import Transition
-from charz._measure.waves import Edge
+from charz._measure.waves import Edge, Waves
 from charz._sim.simulator import Simulator
 from charz._units import format_quantity
 
@@ -51,30 +51,75 @@ def respond(simulator: Simulator, setup: Setup, fineness: float = 1) -> dict[Edg
 
 def _settled(simulator: Simulator, setup: Setup, fineness: float) -> dict[Edge, Response]:
     solver = Solver(trtol=_TRUNCATION / fineness**3, method="gear")
-    horizon = _FIRST_RUN * setup.slew
-    runs = [
-        Run(horizon, setup.slew / 100, horizon / 50, solver, input_ramps(setup, edge))
-        for edge in Edge
-    ]
-    results = simulator.map(partial(simulate, simulator, setup), runs)
-    _check_levels(simulator, setup, results)
-    while True:
-        responses = [
-            Response(setup, edge, _transition(setup, own, other), own.deck, own.notes)
-            for edge, own, other in zip(Edge, results, results[::-1], strict=True)
-        ]
-        if horizon >= _LONGEST_WAIT or all(r.transition.settled() for r in responses):
-            break
-        horizon *= _GROWTH
-        results = simulator.map(partial(_go_on, simulator, setup, solver, horizon), results)
+    find = _from_operating_points if setup.rest is None else _after_resting
+    responses = find(simulator, setup, solver)
     for response in responses:
-        if not response.transition.settled():
-            raise simulator.failure(
-                f"the output did not settle within {horizon:g} s", response.deck
-            )
         if response.transition.glitches():
             raise simulator.failure("the output makes several edges for one", response.deck)
     return {response.transition.edge: response for response in responses}
+
+
+def _from_operating_points(simulator: Simulator, setup: Setup, solver: Solver) -> list[Response]:
+    horizon = _FIRST_RUN * setup.slew
+    results = simulator.map(lambda edge: _begin(simulator, setup, solver, horizon, edge, {}), Edge)
+    _check_levels(simulator, setup, results, 0)
+    while True:
+        # Where one edge must end is the operating point that the other starts from.
+        responses = [
+            _response(setup, edge, own, other.waves, 0)
+            for edge, own, other in zip(Edge, results, results[::-1], strict=True)
+        ]
+        waiting = [response for response in responses if not response.transition.settled()]
+        if not waiting:
+            return responses
+        if horizon >= _LONGEST_WAIT:
+            raise simulator.failure(
+                f"the output did not settle within {horizon:g} s", waiting[0].deck
+            )
+        horizon *= _GROWTH
+        results = simulator.map(partial(_go_on, simulator, setup, solver, horizon), results)
+
+
+def _after_resting(simulator: Simulator, setup: Setup, solver: Solver) -> list[Response]:
+    """Each edge follows the opposite one by the rest time, as in a converter that runs."""
+    rest = setup.rest or 0
+
+    def run(edge: Edge, held: dict[str, float]) -> Transient:
+        horizon = min(_FIRST_RUN * setup.slew, rest)
+        result = _begin(simulator, setup, solver, horizon, edge, held)
+        while horizon < rest:
+            horizon = min(horizon * _GROWTH, rest)
+            result = _go_on(simulator, setup, solver, horizon, result)
+        return result
+
+    def second(edge: Edge) -> Transient:
+        state = run(Edge(-edge), {}).waves.volts[-1].tolist()
+        return run(edge, dict(zip(setup.free_nodes, state, strict=False)))
+
+    results = simulator.map(second, Edge)
+    _check_levels(simulator, setup, results, -1)
+    responses = [
+        _response(setup, edge, own, own.waves, -1) for edge, own in zip(Edge, results, strict=True)
+    ]
+    for response in responses:
+        levels = (response.transition.first_level, response.transition.final_level)
+        if not min(levels) < setup.vdd / 2 < max(levels):
+            raise simulator.failure(
+                "the output does not switch within the rest time", response.deck
+            )
+    return responses
+
+
+def _begin(
+    simulator: Simulator,
+    setup: Setup,
+    solver: Solver,
+    horizon: float,
+    edge: Edge,
+    held: dict[str, float],
+) -> Transient:
+    run = Run(horizon, setup.slew / 100, horizon / 50, solver, input_ramps(setup, edge), held)
+    return simulate(simulator, setup, run)
 
 
 def _go_on(
@@ -92,14 +137,14 @@ def _go_on(
     return Transient(waves.then(more.waves), more.deck, so_far.notes + more.notes)
 
 
-def _transition(setup: Setup, own: Transient, other: Transient) -> Transition:
-    """Where one edge must end is the operating point that the other starts from."""
-    level, power = float(other.waves[setup.output].value[0]), float(other.waves.power[0])
-    return Transition(own.waves, setup.output, setup.vdd, setup.slew, level, power)
+def _response(setup: Setup, edge: Edge, own: Transient, ending: Waves, index: int) -> Response:
+    level, power = float(ending[setup.output].value[index]), float(ending.power[index])
+    transition = Transition(own.waves, setup.output, setup.vdd, setup.slew, level, power)
+    return Response(setup, edge, transition, own.deck, own.notes)
 
 
-def _check_levels(simulator: Simulator, setup: Setup, results: list[Transient]) -> None:
-    low, high = sorted(float(result.waves[setup.output].value[0]) for result in results)
+def _check_levels(simulator: Simulator, setup: Setup, results: list[Transient], index: int) -> None:
+    low, high = sorted(float(result.waves[setup.output].value[index]) for result in results)
     margin = 0.02 * (high - low)
     if not low + margin < setup.vdd / 2 < high - margin:
         levels = " and ".join(format_quantity(round(level, 4), "V") for level in (low, high))

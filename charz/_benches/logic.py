@@ -1,7 +1,7 @@
 """What the benches for the converter's logic share: a reset, a pulse, and edges to time."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -52,21 +52,27 @@ class Conversion:
 def convert(
     simulator: Simulator, setup: Setup, edges: Mapping[str, tuple[float, ...]], stop: float
 ) -> Conversion:
-    """Release the reset, then toggle each input, starting from low, at the given times."""
-    lead, half = _LEAD * setup.slew, setup.slew / 2
-    stimuli = {
-        pin: Stimulus.ramp(0, setup.vdd, setup.slew) for pin in setup.pins.with_role("enable")
-    }
+    """Release the reset, then toggle each input, starting from low, at the given times.
+
+    With a rest time, the same conversion runs that much earlier too, so the lines are as in use.
+    """
+    lead = _LEAD * setup.slew
+    begins = [lead] if setup.rest is None else [lead, 2 * lead + stop + setup.rest]
+    resets = [time for begin in begins for time in (begin - lead + setup.slew, begin + stop)][:-1]
+    stimuli = {pin: _toggling(setup, np.array(resets)) for pin in setup.pins.with_role("enable")}
     for pin in setup.pins.with_role("in"):
-        times = np.array(edges.get(pin, ())) + lead
-        # Ramps that overlap add up, so a pulse shorter than the slew does not reach the rail.
-        corners = np.unique(np.concatenate([[0], times - half, times + half]))
-        ramps = np.clip((corners[:, None] - times + half) / setup.slew, 0, 1)
-        volts = setup.vdd * ramps @ (-1.0) ** np.arange(len(times))
-        stimuli[pin] = Stimulus(tuple(zip(corners.tolist(), volts.tolist(), strict=True)))
-    run = Run(stop + lead, setup.slew / 10, (stop + lead) / 50, _SOLVER, stimuli)
+        stimuli[pin] = _toggling(setup, np.add.outer(begins, edges.get(pin, ())).ravel())
+    end = begins[-1] + stop
+    run = Run(end, setup.slew / 10, end / 50, _SOLVER, stimuli)
     result = simulate(simulator, setup.without_body_resistance(), run)
-    waves = result.waves
-    return Conversion(
-        Waves(waves.time - lead, waves.nodes, waves.volts, waves.power), setup.vdd, result.deck
-    )
+    waves = result.waves.between(begins[-1] - lead, end)
+    return Conversion(replace(waves, time=waves.time - begins[-1]), setup.vdd, result.deck)
+
+
+def _toggling(setup: Setup, times: Floats) -> Stimulus:
+    """Ramps that overlap add up, so a pulse shorter than the slew does not reach the rail."""
+    half = setup.slew / 2
+    corners = np.unique(np.concatenate([[0], times - half, times + half]))
+    ramps = np.clip((corners[:, None] - times + half) / setup.slew, 0, 1)
+    volts = setup.vdd * ramps @ (-1.0) ** np.arange(len(times))
+    return Stimulus(tuple(zip(corners.tolist(), volts.tolist(), strict=True)))

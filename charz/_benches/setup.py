@@ -106,6 +106,7 @@ class Setup:
     temp: float
     load: float = 0.0
     slew: float = DEFAULT_SLEW
+    rest: float | None = None  # since the opposite edge; None for ever
 
     def __post_init__(self) -> None:
         if self.vdd <= 0:
@@ -114,6 +115,8 @@ class Setup:
             raise InputError(f"{self.temp:g} °C is outside {_COLDEST:g} to {_HOTTEST:g} °C")
         if self.load < 0 or self.slew <= 0:
             raise InputError("the load cannot be negative, and the slew must be above zero")
+        if self.rest is not None and self.rest < 2 * self.slew:
+            raise InputError("the rest time must be at least twice the slew")
 
     @property
     def output(self) -> str:

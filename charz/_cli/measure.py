@@ -28,6 +28,9 @@ def measure(
     temp: o.Temp = None,
     load: Annotated[str, typer.Option(help="Capacitances on the output.")] = "0",
     slew: Annotated[str, typer.Option(help="Durations of the input's whole ramp.")] = "1n",
+    rest: Annotated[
+        str | None, typer.Option(help="Time since the last edge. Default: for ever.")
+    ] = None,
     spec: Annotated[
         list[str] | None, typer.Option(help="METRIC=MIN:MAX; either may be empty.")
     ] = None,

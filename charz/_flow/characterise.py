@@ -76,6 +76,7 @@ def _key(simulator: Simulator, subject: Subject, condition: Condition) -> str:
         subject.netlist.text,
         subject.netlist.subcircuit.name,
         (subject.bench, subject.pins, subject.load, subject.slew, subject.chain, subject.tables),
+        subject.rest,
         subject.analysis,
         condition,
     )

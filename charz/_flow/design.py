@@ -82,6 +82,7 @@ class CellDesign(Table):
     like: Annotated[list[Name], one_or_more] = []
     load: Farads = 0.0
     slew: Seconds = DEFAULT_SLEW
+    rest: Seconds | None = None
     chain: Annotated[int, Field(ge=4, le=64, multiple_of=4)] | None = None
     tables: Tables = Tables()
     layout: Layout | None = None
@@ -93,8 +94,8 @@ class CellDesign(Table):
             raise ValueError("give either a template or a netlist")
         if self.netlist and (self.parameters or self.like or self.size):
             raise ValueError("a netlist has no parameters to set or size")
-        if self.bench != "delay" and (self.chain or self.tables.slew):
-            raise ValueError("only a delay cell has a chain or a table against slew")
+        if self.bench != "delay" and (self.chain or self.rest or self.tables.slew):
+            raise ValueError("only a delay cell has a chain, a rest or a table against slew")
         if self.bench not in ("oscillator", "delay") and (self.size or self.tables.load):
             raise ValueError("only oscillators and delay cells are sized or tabled against load")
         return self

@@ -26,6 +26,7 @@ from charz._flow.subject import Subject
 from charz._netlist.source import read_netlist
 from charz._pdk.library import Pdk
 from charz._schema import Table, validate
+from charz._units import parse_quantity
 
 _BENCHES: dict[str, Bench] = {"osc": "oscillator", "delay": "delay"}
 
@@ -46,6 +47,7 @@ def measure(
     temp: Values | None = None,
     load: Values = 0.0,
     slew: Values = DEFAULT_SLEW,
+    rest: str | float | None = None,
     specs: Mapping[str, Mapping[str, str | float | None]] | None = None,
     out: str | Path | None = None,
     **options: Unpack[Options],
@@ -63,6 +65,8 @@ def measure(
     parsed = read_netlist(Path(netlist), kit, subckt)
     name = parsed.subcircuit.name
     base = Subject(name, bench, parsed, pins, kit, analysis_of(Analysis(), chosen))
+    if rest is not None:
+        base = replace(base, rest=parse_quantity(rest, "s"))
     settings = product(
         _each_control(pins), quantities("load", load, "F"), quantities("slew", slew, "s")
     )

@@ -68,6 +68,7 @@ class Project:
             cell.slew,
             cell.chain,
             cell.tables,
+            cell.rest,
         )
 
     def _rendered(self, name: str, cell: CellDesign) -> str:

@@ -36,13 +36,14 @@ class Subject:
     slew: float = DEFAULT_SLEW
     chain: int | None = None
     tables: Tables = field(default_factory=Tables)
+    rest: float | None = None
     _circuits: dict[tuple[str, int | None], Circuit] = field(default_factory=dict)
 
     def setup(self, condition: Condition, length: int | None = None) -> Setup:
         """The cell on its bench, or a chain of so many."""
         circuit = self._circuit(condition.corner, length)
         pins = parse_pins(self.pins, circuit, self.bench)
-        return Setup(circuit, pins, condition.vdd, condition.temp, self.load, self.slew)
+        return Setup(circuit, pins, condition.vdd, condition.temp, self.load, self.slew, self.rest)
 
     def check(self, corner: str) -> None:
         """Raise if a size has no model at this corner, or the pins do not fit."""

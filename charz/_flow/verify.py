@@ -199,4 +199,4 @@ def _tail_setup(project: Project, adc: Adc, at: Condition) -> Setup:
     circuit = flatten(parse_netlist(text, "tdc", "tdc"), project.pdk.library(at.corner))
     pins = {"pulse": "in", "rst_n": "enable", "lap": "out", "vdd": "vdd", "vss": "gnd"}
     roles = parse_pins(pins | {"vc": f"control:{control_of(cells[fine_line])}"}, circuit, "delay")
-    return Setup(circuit, roles, at.vdd, at.temp, slew=cells[stage].slew)
+    return Setup(circuit, roles, at.vdd, at.temp, slew=cells[stage].slew, rest=cells[tapped].rest)

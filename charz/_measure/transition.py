@@ -58,4 +58,5 @@ class Transition:
     def energy(self) -> float:
         """What the supplies deliver on top of the leakage."""
         excess = Wave(self.waves.time, self.waves.power - self.final_power)
-        return excess.between(0, _ENERGY_WINDOW * self.settling_time()).integral()
+        stop = min(_ENERGY_WINDOW * self.settling_time(), self.waves.time[-1])
+        return excess.between(0, stop).integral()
