@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint netlists check-netlists setup setup-dev ngspice
+.PHONY: demo test lint generated check-generated setup setup-dev ngspice
 
 demo: setup
 	$(BIN)/charz run tm-adc --pdk sky130
@@ -15,19 +15,24 @@ lint: setup-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-netlists: setup
+generated: setup
 	rm -rf netlists
 	$(BIN)/python scripts/write_netlists.py netlists
+	$(BIN)/python scripts/write_reference.py docs
 
-check-netlists: setup
+check-generated: setup
 	@fresh=$$(mktemp -d) && trap 'rm -rf "$$fresh"' EXIT && \
-	$(BIN)/python scripts/write_netlists.py "$$fresh" && diff -ru netlists "$$fresh" || \
-	{ echo "netlists/ is out of date: run make netlists" >&2; exit 1; }
+	$(BIN)/python scripts/write_netlists.py "$$fresh/netlists" && \
+	$(BIN)/python scripts/write_reference.py "$$fresh" && \
+	diff -ru netlists "$$fresh/netlists" && diff -ru docs/schemas "$$fresh/schemas" && \
+	diff -u docs/files.md "$$fresh/files.md" || \
+	{ echo "Generated files are out of date: run make generated" >&2; exit 1; }
 
 setup: ngspice .venv/installed
 	@$(BIN)/charz pdk install sky130 >/dev/null
 
 setup-dev: setup .venv/installed-dev
+	@$(BIN)/charz doctor | grep -q '^ok *pyspice' || scripts/system-package libngspice0
 	@command -v iverilog >/dev/null || scripts/system-package iverilog
 	@$(BIN)/charz pdk install gf180mcu >/dev/null
 

@@ -13,10 +13,12 @@ if TYPE_CHECKING:
     from charz._flow.measure import measure
     from charz._flow.model import model
     from charz._flow.pdks import install_pdk, list_pdks
+    from charz._flow.pyspice import to_pyspice
     from charz._flow.result import Result
     from charz._flow.run import netlist, run
     from charz._flow.size import SizedDesign, size
     from charz._flow.trim import TrimTable, trim
+    from charz._flow.upkeep import clear_cache, doctor, init
     from charz._flow.verify import Verification, verify
 
 __all__ = [
@@ -28,7 +30,10 @@ __all__ = [
     "ToolError",
     "TrimTable",
     "Verification",
+    "clear_cache",
+    "doctor",
     "export",
+    "init",
     "install_pdk",
     "list_pdks",
     "measure",
@@ -36,6 +41,7 @@ __all__ = [
     "netlist",
     "run",
     "size",
+    "to_pyspice",
     "trim",
     "verify",
 ]
@@ -51,6 +57,10 @@ _HOMES = {
     "run": "run",
     "size": "size",
     "trim": "trim",
+    "clear_cache": "upkeep",
+    "doctor": "upkeep",
+    "init": "upkeep",
+    "to_pyspice": "pyspice",
     "verify": "verify",
     "Verification": "verify",
     "export": "export",

@@ -12,6 +12,7 @@ import platformdirs
 
 from charz._errors import InputError
 
+_LARGEST_FILE = 256 << 20
 _PACKAGE = Path(__file__).parent
 
 
@@ -37,7 +38,11 @@ def _user_folder(variable: str, default: str) -> Path:
 
 def read_bytes(path: Path) -> bytes:
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(min(path.stat().st_size or _LARGEST_FILE, _LARGEST_FILE) + 1)
+        if len(data) > _LARGEST_FILE:
+            raise InputError(f"{path}: larger than the limit of {_LARGEST_FILE >> 20} MB")
+        return data
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from error
 

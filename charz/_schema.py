@@ -1,7 +1,9 @@
 """What the TOML and JSON formats share: strict tables, a format version, readable errors."""
 
+import re
 import tomllib
 from collections.abc import Mapping
+from itertools import takewhile
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
@@ -28,10 +30,16 @@ def _in_unit(unit: str) -> BeforeValidator:
         except InputError as error:
             raise ValueError(str(error)) from error
 
-    return BeforeValidator(parse)
+    typed = Annotated[float | str, Field(json_schema_extra={"x-unit": unit})]
+    return BeforeValidator(parse, json_schema_input_type=typed)
 
 
-one_or_more = BeforeValidator(lambda given: given if isinstance(given, list) else [given])
+def one_or_more(item: Any) -> BeforeValidator:
+    return BeforeValidator(
+        lambda given: given if isinstance(given, list) else [given],
+        json_schema_input_type=item | list[item],
+    )
+
 
 Volts = Annotated[float, _in_unit("V")]
 Celsius = Annotated[float, _in_unit("°C")]
@@ -47,12 +55,35 @@ CORNERS: tuple[str, ...] = get_args(Corner)
 
 
 def read_toml(table: type[_T], path: Path, version: int) -> _T:
+    text = read_text(path)
     try:
-        data = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
+        data = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from error
     check_version(data, version, str(path))
-    return validate(table, data, str(path))
+    return validate(table, data, str(path), text)
+
+
+def line_of(text: str, keys: list[str]) -> str:
+    """`:N` for the line of a TOML text that goes farthest along the keys, or nothing."""
+    best, section = (0, 0), []
+    for number, line in enumerate(text.split("\n"), start=1):
+        if header := re.match(r"\s*\[([^]]+)\]", line):
+            found = section = re.findall(r"[\w-]+", header[1])
+        elif assignment := re.match(r"([^=#]+)=(.*)", line):
+            found = section + re.findall(r"[\w*-]+", assignment[1])
+            found += [
+                key
+                for key in keys[len(found) :]
+                if re.search(rf"\b{re.escape(key)}\s*=", assignment[2])
+            ]
+        else:
+            continue
+        depth = len(
+            list(takewhile(lambda pair: pair[0] == pair[1], zip(found, keys, strict=False)))
+        )
+        best = max(best, (depth, -number))
+    return f":{-best[1]}" if best[0] else ""
 
 
 def check_version(data: Mapping[str, object], newest: int, where: str) -> None:
@@ -66,13 +97,16 @@ def check_version(data: Mapping[str, object], newest: int, where: str) -> None:
         )
 
 
-def validate(table: type[_T], data: object, where: str) -> _T:
+def validate(table: type[_T], data: object, where: str, text: str = "") -> _T:
     try:
         return table.model_validate(data)
     except ValidationError as error:
         # A mistyped key also shows up as a missing one; the typo is the cause.
         first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
         keys = [str(key) for key in first["loc"] if key != "[key]"]
+        # A check across tables names its own keys before the first colon.
+        named = re.findall(r"[\w-]+", first["msg"].removeprefix("Value error, ").partition(":")[0])
+        where += line_of(text, keys + named)
         if first["type"] == "extra_forbidden":
             message = unknown("key", keys.pop(), _keys_at(table, keys))
         else:

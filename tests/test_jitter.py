@@ -85,10 +85,10 @@ def test_the_ring_agrees_with_vacask_s_transient_noise():
     circuit = flatten(read_netlist(RING11, pdk), pdk.library("tt"))
     forced = tuple(
         replace(t, device=replace(t.device, card=t.device.card.with_value("tnoimod", 0)))
-        for t in circuit.transistors
+        for t in circuit.components
     )
     setup = Setup(
-        replace(circuit, transistors=forced),
+        replace(circuit, components=forced),
         parse_pins(RING11_PINS, circuit, "oscillator"),
         0.5,
         27,

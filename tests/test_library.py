@@ -48,9 +48,9 @@ def _resolved(instances, corner):
     pins = " ".join(_terminals(i)[:-2] for i in range(len(DEVICES)))
     netlist = parse_netlist(f".subckt all {pins}\n{instances}.ends\n", "all")
     text = ".option scale=1u\n"
-    for i, t in enumerate(flatten(netlist, Pdk("sky130").library(corner)).transistors):
+    for i, t in enumerate(flatten(netlist, Pdk("sky130").library(corner)).components):
         text += f"m{i} {_terminals(i)} k{i} {t.device.text}\n"
-        text += f".model k{i} {t.device.card.polarity}\n{t.device.card.text}\n"
+        text += f".model k{i} {t.device.card.kind}\n{t.device.card.text}\n"
     return text
 
 

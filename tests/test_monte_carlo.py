@@ -41,8 +41,8 @@ def test_mismatch_agrees_with_the_library_s_own(device, w, extra):
     library = Pdk("sky130").varying("tt", mismatch=True, process=False)
     drawn = sample(parse_netlist(f".subckt c g\n{instances}.ends\n", "c"), library, 0, 0)
     resolved = ".option scale=1u\n" + "".join(
-        f"m{i} d{i} g 0 0 k{i} {t.device.text}\n.model k{i} {t.device.card.polarity}\n{t.device.card.text}\n"
-        for i, t in enumerate(drawn.transistors)
+        f"m{i} d{i} g 0 0 k{i} {t.device.text}\n.model k{i} {t.device.card.kind}\n{t.device.card.text}\n"
+        for i, t in enumerate(drawn.components)
     )
     ours = _log_currents(resolved, COPIES, sign)
     # Three standard errors of the ratio; missing m, mult or nf would be a factor of two.
@@ -123,7 +123,7 @@ def test_process_moves_all_devices_together_and_mismatch_apart():
 
     def thresholds(number, **kinds):
         library = Pdk("sky130").varying("tt", **kinds)
-        return [t.device.card.get("vth0") for t in sample(netlist, library, 0, number).transistors]
+        return [t.device.card.get("vth0") for t in sample(netlist, library, 0, number).components]
 
     first, second = (thresholds(number, mismatch=False, process=True) for number in (0, 1))
     assert first[0] == first[2] != second[0]

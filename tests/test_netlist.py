@@ -54,7 +54,7 @@ def test_encodings_and_line_ends(write, tmp_path, encoding):
 def test_includes_are_relative_to_the_file_that_names_them(write):
     write('.include "inner;1.spice"\n', "a folder/outer.spice")
     write(buffer(), "a folder/inner;1.spice")
-    assert len(_circuit(write('.include "a folder/outer.spice"\n')).transistors) == 4
+    assert len(_circuit(write('.include "a folder/outer.spice"\n')).components) == 4
 
 
 def test_a_test_bench_is_ignored_with_a_note_and_never_run(write, tmp_path, caplog):

@@ -10,66 +10,100 @@ Bench = Literal["oscillator", "delay", "stage", "fine_line"]
 
 class Failure(Table):
     what: str
+    """The measurement."""
     reason: str
+    """Why it gave no number."""
     deck: str | None = None
+    """A file that reruns it."""
 
 
 class FlickerTerm(Table):
     """density / f^exponent: of fractional frequency in an oscillator, of seconds in a delay."""
 
     exponent: float
+    """Of the frequency."""
     density: float
+    """One-sided, at 1 Hz."""
 
 
 class Curve(Table):
     axis: str
+    """The quantity along x."""
     x: list[float]
+    """Its values."""
     y: list[float]
+    """The curve's values."""
 
 
 class NoiseEstimate(Table):
     """A jitter counted in noisy transients, with its 95 % interval."""
 
     value: float
+    """The rms jitter."""
     low: float
+    """Lower end of the interval."""
     high: float
+    """Upper end."""
     floor: float
+    """The same runs without noise."""
     count: int
+    """Periods or edges counted."""
 
 
 class Statistics(Table):
     mean: float
+    """Of the samples that worked."""
     sigma: float
+    """Their standard deviation."""
     sigma_low: float
+    """Lower end of its 95 % interval."""
     sigma_high: float
+    """Upper end."""
     skewness: float
+    """The third standard moment."""
     percentiles: dict[str, float]
+    """By percent."""
 
 
 class Sample(Table):
     values: dict[str, float] = {}
+    """By metric."""
     failure: Failure | None = None
+    """If it failed."""
 
 
 class MonteCarlo(Table):
     variation: Literal["mismatch", "process", "both"]
+    """What was varied."""
     samples: list[Sample]
+    """In the order of their numbers."""
     statistics: dict[str, Statistics]
+    """By metric."""
 
 
 class Reading(Table):
     """One setting of a bench. A value that could not be measured is absent, never zero."""
 
     setting: dict[str, float] = {}
+    """The control, supply, load or slew that it holds for."""
     values: dict[str, float] = {}
-    shares: dict[str, dict[str, float]] = {}  # of a metric's variance, largest first
+    """By metric."""
+    shares: dict[str, dict[str, float]] = {}
+    """Each element's share of a metric's variance, largest first."""
     flicker: list[FlickerTerm] = []
+    """The flicker spectrum, as a sum of power laws."""
     curves: dict[str, Curve] = {}
+    """By metric."""
     waveforms: dict[str, Curve] = {}
+    """The output, coarsely sampled."""
     transient_noise: dict[str, NoiseEstimate] = {}
+    """By metric."""
     monte_carlo: MonteCarlo | None = None
+    """If it was run."""
     notes: list[str] = []
+    """What a reader should know."""
     failures: list[Failure] = []
+    """What could not be measured."""
 
     def all_failures(self) -> list[Failure]:
         """Its own, and those of its Monte Carlo samples."""
@@ -97,9 +131,13 @@ class Reading(Table):
 
 class Cell(Table):
     bench: Bench
+    """How it was measured."""
     nominal: Reading
+    """At the design's own settings."""
     tables: dict[str, list[Reading]] = {}
+    """By the names of their axes."""
     chain: Reading | None = None
+    """The longest chain measured, and what each element adds."""
 
     def values(self) -> dict[str, float]:
         """What specs can name: the cell's own values, and those of one element in a chain."""

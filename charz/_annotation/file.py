@@ -21,21 +21,34 @@ _PUBLISHED = "published:"
 
 class Origin(Table):
     design: str
-    source: str  # "ngspice", or the publication that the values were copied from
+    """Its name."""
+    source: str
+    """`ngspice`, or the publication that the values come from."""
     charz: str | None = None
+    """Its version."""
     ngspice: str | None = None
+    """Its version."""
     pdk: str | None = None
-    pdk_sha256: dict[str, str] = {}  # by corner, of every library file that it reads
-    cells: dict[str, JsonValue] = {}  # each cell's table in the design: sizes, pins, load
+    """Its name."""
+    pdk_sha256: dict[str, str] = {}
+    """By corner, of every library file that it reads."""
+    cells: dict[str, JsonValue] = {}
+    """Each cell's table in the design: sizes, pins, load."""
     options: dict[str, JsonValue] = {}
+    """The analysis options."""
 
 
 class Point(Table):
     corner: str
+    """The process corner."""
     vdd: float
+    """The supply."""
     temp: float
+    """In °C."""
     cells: dict[str, Cell]
+    """By name."""
     before_layout: dict[str, Cell] = {}
+    """The cells that have a layout, without it."""
 
     @property
     def label(self) -> str:
@@ -44,11 +57,17 @@ class Point(Table):
 
 class Annotation(Table):
     format_version: int
+    """1."""
     origin: Origin
+    """Where the values come from."""
     units: dict[str, str]
+    """Of every setting and metric in the file. All are SI, without prefixes."""
     converter: Converter | None = None
+    """As in the design."""
     specs: dict[str, Specs] = {}
+    """As in the design."""
     points: list[Point]
+    """One for each corner, supply and temperature."""
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, WithJsonSchema, model_validator
 
 from charz._annotation.units import UNITS
 from charz._errors import InputError, unknown
@@ -12,11 +12,15 @@ from charz._schema import Table
 from charz._units import format_quantity, parse_quantity
 
 CONVERTER = "adc"  # what specs and results call the converter, beside the cells' names
+# A file may give text, which is read once the metric, and so the unit, is known.
+_Limit = Annotated[float, WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}]})]
 
 
 class Limits(Table):
-    min: float | None = None
-    max: float | None = None
+    min: _Limit | None = None
+    """In the metric's unit."""
+    max: _Limit | None = None
+    """In the metric's unit."""
 
     @model_validator(mode="after")
     def _bounds_something(self) -> Self:

@@ -12,7 +12,7 @@ from charz._measure.bias import BiasPoints
 from charz._measure.linearised import Linearised, Stamps
 from charz._measure.noise import NoiseSources
 from charz._measure.waves import Waves
-from charz._netlist.circuit import Passive, Transistor
+from charz._netlist.circuit import Component, Passive
 from charz._sim.simulator import Simulator
 
 _BOLTZMANN = 1.380649e-23
@@ -31,10 +31,10 @@ def linearise(
 ) -> list[SmallSignal]:
     """`spacing` is the distance in volts within which biases count as one."""
     circuit = setup.loaded
-    terminals = node_indices(runs[0], circuit.transistors, 4)
+    terminals = node_indices(runs[0], circuit.components, 4)
     volts = [waves.volts[:, terminals] for waves in runs]
-    points = BiasPoints(kinds(t.device for t in circuit.transistors), volts, spacing)
-    devices = [circuit.transistors[i].device for i in points.transistor]
+    points = BiasPoints(kinds(t.device for t in circuit.components), volts, spacing)
+    devices = [circuit.components[i].device for i in points.transistor]
     probed = probe(
         simulator, devices, points.bias, scale=circuit.scale, temp=setup.temp, with_noise=True
     )
@@ -45,7 +45,7 @@ def _assemble(
     setup: Setup, waves: Waves, probed: Probed, points: BiasPoints, run: int
 ) -> SmallSignal:
     circuit = setup.loaded
-    terminals = node_indices(waves, circuit.transistors, 4)
+    terminals = node_indices(waves, circuit.components, 4)
     resistor_ends = node_indices(waves, circuit.resistors, 2)
     conductances = np.array([1 / resistor.value for resistor in circuit.resistors])
     capacitances = np.array([capacitor.value for capacitor in circuit.capacitors])
@@ -64,9 +64,9 @@ def _assemble(
     thermal = np.tile(
         4 * _BOLTZMANN * (setup.temp + _ZERO_CELSIUS) * conductances, (len(waves.time), 1)
     )
-    exponents = [t.device.card.get("ef") or 1.0 for t in circuit.transistors]
+    exponents = [t.device.card.get("ef") or 1.0 for t in circuit.components]
     sources = NoiseSources(
-        names=[t.name for t in circuit.transistors] + [r.name for r in circuit.resistors],
+        names=[t.name for t in circuit.components] + [r.name for r in circuit.resistors],
         ends=np.concatenate([terminals[:, ::2], resistor_ends]),
         white=np.hstack([np.maximum(points.along(run, probed.white), 0), thermal]),
         flicker=np.hstack([flicker, 0 * thermal]),
@@ -75,7 +75,7 @@ def _assemble(
     return SmallSignal(Linearised(waves.time, waves.volts, len(setup.free_nodes), stamps), sources)
 
 
-def node_indices(waves: Waves, elements: Iterable[Transistor | Passive], count: int) -> Integers:
+def node_indices(waves: Waves, elements: Iterable[Component | Passive], count: int) -> Integers:
     column = {node: index for index, node in enumerate(waves.nodes)}
     rows = [[column[node] for node in element.nodes] for element in elements]
     return np.array(rows, dtype=np.int64).reshape(-1, count)

@@ -1,4 +1,4 @@
-"""First-order mismatch: the adjoint, weighted by what one sigma does to each transistor."""
+"""First-order mismatch: the adjoint, weighted by what one sigma does to each component."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -23,9 +23,9 @@ def mismatch_variances(
     simulator: Simulator, setup: Setup, runs: Sequence[Trajectory]
 ) -> list[dict[str, float]]:
     """For each run, the variance of the edge's time by instance. Empty without any mismatch."""
-    transistors = [t for t in setup.circuit.transistors if t.variants]
-    terminals = node_indices(runs[0].waves, transistors, 4)
-    families = [(t.device, *(variant.device for variant in t.variants)) for t in transistors]
+    components = [t for t in setup.circuit.components if t.variants]
+    terminals = node_indices(runs[0].waves, components, 4)
+    families = [(t.device, *(variant.device for variant in t.variants)) for t in components]
     volts = [run.waves.volts[:, terminals] for run in runs]
     points = BiasPoints(kinds(families), volts, _COARSENESS * bias_spacing(setup, 1))
     sizes = np.array([len(families[i]) for i in points.transistor], dtype=np.int64)
@@ -47,8 +47,8 @@ def mismatch_variances(
             flow = points.along_with_drop(number, (current[:, 0] - current[:, 2]) / 2)
             charging = points.along(number, capacitance) @ run.slopes[:, terminals, None]
             extra = flow[..., None] * _CHANNEL + charging[..., 0]
-            for transistor, shift in zip(transistors, _shifts(run, terminals, extra), strict=True):
-                for variant in transistor.variants[slot : slot + 1]:
+            for component, shift in zip(components, _shifts(run, terminals, extra), strict=True):
+                for variant in component.variants[slot : slot + 1]:
                     shifts[number][variant.owner, variant.variate] += shift / variant.sigmas
     return [_by_owner(found) for found in shifts]
 

@@ -10,14 +10,23 @@ from charz._schema import Hertz, Name, Table
 
 class Analysis(Table):
     flicker_low: Hertz | None = None
+    """Lower edge of the flicker band. Default: 1 Hz, or a hundredth of the upper edge if less."""
     flicker_high: Hertz | None = None
+    """Upper edge. Default: half the frequency, or 300 over the delay."""
     noise: Literal["adjoint", "transient"] = "adjoint"
+    """`transient` also counts the jitter in noisy runs."""
     noise_samples: Annotated[int, Field(ge=8, le=100_000)] = 200
+    """Noisy periods or edges to count."""
     mismatch: bool = True
+    """Whether to compute first-order mismatch."""
     monte_carlo: Annotated[int, Field(ge=0, le=100_000)] = 0
+    """The number of samples."""
     variation: Literal["mismatch", "process", "both"] = "mismatch"
+    """What the samples vary."""
     mismatch_set: Name | None = None
+    """Another of the PDK's sets of mismatch parameters."""
     seed: Annotated[int, Field(ge=0)] = 0
+    """Of every random draw."""
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:

@@ -42,7 +42,7 @@ def probe(
         chosen = [devices[i] for i in batch]
         cards = card_names(chosen)
         copies = [
-            (i, cards[device.card], device.text, *(f"{volts:.9f}" for volts in row))
+            (i, device.letter, cards[device.card], device.text, *(f"{volts:.9f}" for volts in row))
             for i, (device, row) in enumerate(zip(chosen, bias[batch].tolist(), strict=True))
         ]
         deck = render(
@@ -56,9 +56,9 @@ def probe(
 
         plots = simulator.run(deck, complete=lambda plots: len(plots) == 4)
         try:
-            return _read(plots, len(batch), with_noise)
+            return _read(plots, [device.letter for device in chosen], with_noise)
         except KeyError as error:
-            raise simulator.failure(f"the transistor model reports no {error}", deck) from error
+            raise simulator.failure(f"a device model reports no {error}", deck) from error
 
     batches = np.array_split(np.arange(len(devices)), len(devices) // _BATCH + 1)
     rows = np.concatenate(simulator.map(run, batches)) if devices else np.empty((0, 23))
@@ -72,26 +72,29 @@ def _with_bulk(values: Floats, axis: int) -> Floats:
     return np.concatenate([values, -values.sum(axis=axis, keepdims=True)], axis=axis)
 
 
-def _read(plots: list[Plot], count: int, with_noise: bool) -> Floats:
+def _read(plots: list[Plot], letters: list[str], with_noise: bool) -> Floats:
+    count = len(letters)
     sources = [f"i(v{terminal}{i})" for i in range(count) for terminal in _TERMINALS]
     driven = [-plot.columns(sources).reshape(count, 3) for plot in plots[1:]]
     admittance = np.stack(driven, axis=2).reshape(count, 9)
     direct: Floats = np.zeros((count, 3))
     noise: Floats = np.zeros((count, 2))
     if with_noise:
-        # ngspice versions differ in the separator: onoise.m1.1overf or onoise_m1_1overf.
+        noisy = [i for i, letter in enumerate(letters) if letter != "c"]
         total, flicker = (
-            plots[0].columns(f"{prefix}{i}{suffix}" for i in range(count))[0] ** 2
-            for prefix, suffix in (_noise_name(plots[0], ""), _noise_name(plots[0], ".1overf"))
+            plots[0].columns(_noise_name(plots[0], f"{letters[i]}{i}", source) for i in noisy)[0]
+            ** 2
+            for source in ("", "1overf")
         )
-        noise = np.column_stack([np.maximum(total - flicker, 0), flicker])
+        noise[noisy] = np.column_stack([np.maximum(total - flicker, 0), flicker])
     else:
         direct = -plots[0].columns(sources).reshape(count, 3)
     return np.hstack([admittance.real, admittance.imag / _OMEGA, direct, noise])
 
 
-def _noise_name(plot: Plot, source: str) -> tuple[str, str]:
-    for prefix, separator in product(("onoise.m", "onoise_m"), "._"):
-        if f"{prefix}0{source.replace('.', separator)}" in plot:
-            return prefix, source.replace(".", separator)
-    raise KeyError(f"onoise.m0{source}")
+def _noise_name(plot: Plot, element: str, source: str) -> str:
+    """Models and ngspice versions differ in the separators."""
+    for first, second in product("._", repeat=2):
+        if (name := f"onoise{first}{element}{second}{source}".rstrip("._")) in plot:
+            return name
+    raise KeyError(f"noise of {element}")

@@ -89,10 +89,10 @@ def _check_roles(pins: Pins, circuit: Circuit, bench: Bench) -> None:
             raise InputError(f"{circuit.name}: pin {pin} connects to nothing")
     driven = [pin for pin, role in pins.roles.items() if role not in _UNDRIVEN]
     floating = circuit.floating(driven)
-    for transistor in circuit.transistors:
-        for node in floating.intersection(transistor.nodes):
+    for component in circuit.components:
+        for node in floating.intersection(component.nodes):
             raise InputError(
-                f"{circuit.name}: node {node!r} at {transistor.name} has no DC path to any source"
+                f"{circuit.name}: node {node!r} at {component.name} has no DC path to any source"
             )
     if floating.intersection(pins.with_role("out")):
         raise InputError(f"{circuit.name}: the output has no DC path to any source")

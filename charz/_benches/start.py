@@ -36,7 +36,7 @@ class Scouted:
 
 def scout(simulator: Simulator, setup: Setup) -> Scouted:
     """A rough run whose cost is bounded by its number of steps, not by its length."""
-    usual_points = 200 + 3 * len(setup.circuit.transistors)
+    usual_points = 200 + 3 * len(setup.circuit.components)
     first_deck = None
     for start in _starts(setup):
         for horizon in _HORIZONS:
@@ -64,15 +64,15 @@ def _loop_nodes(setup: Setup) -> list[str]:
     """One node of each feedback loop, the largest first: the output may be only a buffer's."""
     free = set(setup.free_nodes)
     links = [(r.nodes[0], r.nodes[1]) for r in setup.circuit.resistors]
-    links += [(t.nodes[0], t.nodes[2]) for t in setup.circuit.transistors]
+    links += [(t.nodes[0], t.nodes[2]) for t in setup.circuit.components]
     links += [(b, a) for a, b in links]
-    links += [(t.nodes[1], end) for t in setup.circuit.transistors for end in t.nodes[0:3:2]]
+    links += [(t.nodes[1], end) for t in setup.circuit.components for end in t.nodes[0:3:2]]
     forward, backward = defaultdict(list), defaultdict(list)
     for source, target in links:
         if source in free and target in free:
             forward[source].append(target)
             backward[target].append(source)
-    gates = dict.fromkeys(t.nodes[1] for t in setup.circuit.transistors if t.nodes[1] in free)
+    gates = dict.fromkeys(t.nodes[1] for t in setup.circuit.components if t.nodes[1] in free)
     sizes: dict[str, int] = {}
     seen: set[str] = set()
     for node in sorted(gates, key=lambda gate: gate != setup.output):

@@ -100,7 +100,7 @@ def simulate(simulator: Simulator, setup: Setup, run: Run) -> Transient:
 def _least_switching_current(setup: Setup, waves: Waves) -> float:
     circuit = setup.loaded
     farads = dict.fromkeys(waves.nodes, 0.0)
-    for node in (node for transistor in circuit.transistors for node in transistor.nodes):
+    for node in (node for component in circuit.components for node in component.nodes):
         farads[node] += _LEAST_CAPACITANCE
     for capacitor in circuit.capacitors:
         for node in capacitor.nodes:
@@ -121,7 +121,8 @@ def _simulate(simulator: Simulator, setup: Setup, run: Run) -> Transient:
         "benches/transient.cir.j2",
         circuit=circuit,
         node=node,
-        cards=card_names(t.device for t in circuit.transistors),
+        cards=card_names(t.device for t in circuit.components),
+        formulas=[c.formula.format(*(node[n] for n in c.sensed)) for c in circuit.components],
         levels=setup.levels,
         temp=setup.temp,
         stimuli=run.stimuli,
@@ -145,7 +146,7 @@ def _simulate(simulator: Simulator, setup: Setup, run: Run) -> Transient:
 
 
 def needs_body_resistance(setup: Setup, waves: Waves) -> bool:
-    has_it = any(t.device.card.get("rbodymod") for t in setup.circuit.transistors)
+    has_it = any(t.device.card.get("rbodymod") for t in setup.circuit.components)
     return has_it and fastest_edge(waves, setup.vdd / 4) < _RF_EDGE
 
 
@@ -159,4 +160,4 @@ def node_names(nodes: Iterable[str]) -> dict[str, str]:
 
 def card_names(devices: Iterable[Device]) -> dict[Card, str]:
     cards = dict.fromkeys(device.card for device in devices)
-    return {card: f"{card.polarity}_{index}" for index, card in enumerate(cards)}
+    return {card: card.kind and f"{card.kind}_{index}" for index, card in enumerate(cards)}

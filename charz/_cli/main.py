@@ -5,7 +5,6 @@ import os
 import signal
 import sys
 from pathlib import Path
-from typing import Annotated
 
 import typer
 
@@ -15,6 +14,7 @@ from charz._cli.console import conclude, passed_on, progress_bar
 from charz._cli.measure import measure
 from charz._cli.model import export, model
 from charz._cli.size import size, trim
+from charz._cli.upkeep import cache_app, doctor, init, pdk_app
 from charz._cli.verify import verify
 from charz._errors import CharzError
 
@@ -24,7 +24,6 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-pdk_app = typer.Typer(help="Install and list PDKs.", no_args_is_help=True)
 
 
 @app.command()
@@ -39,6 +38,8 @@ def run(
     as_json: o.Json = False,
     jobs: o.Jobs = None,
     time_limit: o.TimeLimit = None,
+    engine: o.Engine = None,
+    scheduler: o.Scheduler = None,
     flicker_low: o.FlickerLow = None,
     flicker_high: o.FlickerHigh = None,
     noise: o.Noise = None,
@@ -74,22 +75,10 @@ app.command()(measure)
 app.command()(verify)
 app.command()(model)
 app.command()(export)
+app.command()(init)
+app.command()(doctor)
 app.add_typer(pdk_app, name="pdk")
-
-
-@pdk_app.command("install")
-def install_pdk(
-    pdk: Annotated[str, typer.Argument(help="A name or a description file.")] = "sky130",
-) -> None:
-    """Fetch a PDK's models."""
-    print(charz.install_pdk(pdk))
-
-
-@pdk_app.command("list")
-def list_pdks() -> None:
-    """Show where each PDK's models are."""
-    for name, library in charz.list_pdks().items():
-        print(f"{name}: {library or 'not installed'}")
+app.add_typer(cache_app, name="cache")
 
 
 def main() -> None:

@@ -38,6 +38,8 @@ def measure(
     as_json: o.Json = False,
     jobs: o.Jobs = None,
     time_limit: o.TimeLimit = None,
+    engine: o.Engine = None,
+    scheduler: o.Scheduler = None,
     flicker_low: o.FlickerLow = None,
     flicker_high: o.FlickerHigh = None,
     noise: o.Noise = None,
@@ -48,10 +50,10 @@ def measure(
     seed: o.Seed = None,
 ) -> None:
     """Measure your own oscillator or delay cell. Values with commas between them are swept."""
-    rest = passed_on(context, "pin", "spec")
+    others = passed_on(context, "pin", "spec")
     specs = {metric: _limits(text) for metric, text in _pairs("--spec", spec).items()}
     with progress_bar() as progress:
-        result = charz.measure(pins=_pairs("--pin", pin), specs=specs, progress=progress, **rest)
+        result = charz.measure(pins=_pairs("--pin", pin), specs=specs, progress=progress, **others)
     conclude(result, as_json=as_json, out=out)
 
 

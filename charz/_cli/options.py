@@ -54,3 +54,10 @@ MismatchSet = Annotated[
 Seed = Annotated[
     int | None, Option(help="Seed of every random draw. Default: 0.", rich_help_panel=_NOISE)
 ]
+
+Engine = Annotated[
+    str | None, Option(help="ngspice (default) or pyspice.", rich_help_panel=_RUNNING)
+]
+Scheduler = Annotated[
+    str | None, Option(help="A Dask scheduler's address.", rich_help_panel=_RUNNING)
+]

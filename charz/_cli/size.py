@@ -27,6 +27,8 @@ def size(
     out: o.Out = Path("charz-out/sized"),
     jobs: o.Jobs = None,
     time_limit: o.TimeLimit = None,
+    engine: o.Engine = None,
+    scheduler: o.Scheduler = None,
     seed: o.Seed = None,
 ) -> None:
     """Search for sizes that meet a design's specs, and write the design with them."""
@@ -47,6 +49,8 @@ def trim(
     out: o.Out = Path("charz-out/trim"),
     jobs: o.Jobs = None,
     time_limit: o.TimeLimit = None,
+    engine: o.Engine = None,
+    scheduler: o.Scheduler = None,
     seed: o.Seed = None,
 ) -> None:
     """For fixed cells, find the bias, OSR, tap and fine control at each operating point."""

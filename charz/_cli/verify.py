@@ -26,6 +26,8 @@ def verify(
     as_json: o.Json = False,
     jobs: o.Jobs = None,
     time_limit: o.TimeLimit = None,
+    engine: o.Engine = None,
+    scheduler: o.Scheduler = None,
 ) -> None:
     """Run the transistors and the model on the same inputs, and compare."""
     from charz._report.terminal import print_listing

@@ -1,6 +1,7 @@
 """The measured tables as CSV files, and as one MATLAB file."""
 
 import io
+from typing import Any
 
 import numpy as np
 
@@ -66,6 +67,6 @@ def matlab(_: Annotation, point: Point) -> dict[str, str | bytes]:
         "cells": cells,
         "units": units,
     }
-    file = io.BytesIO()
+    file: Any = io.BytesIO()
     savemat(file, contents, long_field_names=True, oned_as="column")
     return {"annotation.mat": file.getvalue()}

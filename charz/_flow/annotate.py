@@ -9,6 +9,7 @@ from charz._annotation.file import FORMAT_VERSION, Annotation, Origin, Point
 from charz._annotation.specs import Specs
 from charz._annotation.units import UNITS
 from charz._flow.subject import Subject
+from charz._sim.engine import version_in
 from charz._sim.simulator import Simulator
 
 
@@ -27,7 +28,7 @@ def annotate(
         design=name,
         source="ngspice",
         charz=version("charz"),
-        ngspice=simulator.ngspice.version,
+        ngspice=version_in(simulator.engine.banner),
         pdk=subject.pdk.description.name,
         pdk_sha256={point.corner: subject.pdk.library(point.corner).sha256 for point in points},
         cells=cells,

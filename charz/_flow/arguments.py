@@ -13,6 +13,8 @@ from charz._pdk.library import Pdk
 from charz._schema import validate
 from charz._units import parse_quantity
 
+MOST_POINTS = 100_000
+
 # One value, several, or several in one string with commas between them.
 Values = str | float | Iterable[str | float]
 
@@ -50,6 +52,8 @@ def conditions_of(
     temperatures = quantities("temp", defaults.temp if temp is None else temp, "°C")
     if not corners:
         raise InputError("corner: no value given")
+    if len(corners) * len(supplies) * len(temperatures) > MOST_POINTS:
+        raise InputError(f"the sweep has more than the limit of {MOST_POINTS} points")
     for name in corners:
         pdk.section(name)
     return [Condition(*values) for values in product(corners, supplies, temperatures)]

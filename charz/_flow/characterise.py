@@ -31,6 +31,7 @@ _ROW: dict[str, Callable[[Simulator, Setup], Reading]] = {
     "delay": measure_edges,
     **_LOGIC,
 }
+_MOST_MEASUREMENTS = 1_000_000
 _NOMINAL, _CHAIN = "nominal", "chain"
 
 
@@ -42,6 +43,12 @@ class _Task:
 
 def characterise(simulator: Simulator, work: list[tuple[Subject, Condition]]) -> list[Cell]:
     """Bad input shows while the tasks are planned, before anything is simulated."""
+    if (
+        planned := sum(
+            1 + s.analysis.monte_carlo + sum(map(len, s.table_settings().values())) for s, _ in work
+        )
+    ) > _MOST_MEASUREMENTS:
+        raise InputError(f"{planned} measurements are more than the limit of {_MOST_MEASUREMENTS}")
     keys = [_key(simulator, subject, condition) for subject, condition in work]
     cells = {
         index: Cell.model_validate_json(found)
@@ -70,7 +77,7 @@ def _key(simulator: Simulator, subject: Subject, condition: Condition) -> str:
     if subject.analysis.monte_carlo or subject.analysis.mismatch_set:
         libraries.append(_sampled_library(subject, condition))
     return memo_key(
-        simulator.ngspice.banner,
+        simulator.engine.banner,
         [library.sha256 for library in libraries],
         subject.pdk.description.variation,
         subject.netlist.text,
@@ -104,7 +111,9 @@ def _plan(simulator: Simulator, subject: Subject, condition: Condition) -> list[
         if not analysis.monte_carlo or subject.bench in _LOGIC:
             return reading
         library = _sampled_library(subject, condition)
-        draw = partial(sample, subject.netlist_of(length), library, analysis.seed)
+        draw = partial(
+            sample, subject.netlist_of(length), library, analysis.seed, temp=condition.temp
+        )
         bench = subject.setup(condition, length)
         return reading.plus(run_monte_carlo(simulator, subject.bench, bench, draw, analysis))
 

@@ -27,27 +27,40 @@ from charz._schema import (
 
 FORMAT_VERSION = 1
 DEFAULT_PDK = "sky130"
+_AXIS = Field(max_length=1000)
 
 
 class Conditions(Table):
-    corner: Annotated[list[str], one_or_more] = ["tt"]
-    vdd: Annotated[list[Volts], one_or_more] | None = None
-    temp: Annotated[list[Celsius], one_or_more] = [27.0]
+    corner: Annotated[list[str], one_or_more(str)] = ["tt"]
+    """`tt`, `ff`, `ss`, `fs` or `sf`; one or a list."""
+    vdd: Annotated[list[Volts], one_or_more(Volts)] | None = None
+    """One supply or a list. Default: the PDK's."""
+    temp: Annotated[list[Celsius], one_or_more(Celsius)] = [27.0]
+    """One temperature or a list."""
 
 
 class Tables(Table):
-    control: list[Volts] = []
-    vdd: list[Volts] = []
-    load: list[Farads] = []
-    slew: list[Seconds] = []
+    control: Annotated[list[Volts], _AXIS] = []
+    """Control voltages. An oscillator's tuning curve."""
+    vdd: Annotated[list[Volts], _AXIS] = []
+    """Supplies."""
+    load: Annotated[list[Farads], _AXIS] = []
+    """Loads. With `slew` they make one two-way table."""
+    slew: Annotated[list[Seconds], _AXIS] = []
+    """Input ramps."""
 
 
 class TransistorRange(Table):
     roles: list[Name] | None = None
-    w: tuple[Metres, Metres] | None = None  # of one finger
+    """Device roles to choose from. Default: the present one."""
+    w: tuple[Metres, Metres] | None = None
+    """Lowest and highest width of one finger. Default: a quarter to four times the present."""
     l: tuple[Metres, Metres] | None = None  # noqa: E741
+    """The same for the length."""
     m: tuple[PositiveInt, PositiveInt] | None = None
+    """The same for the number of parallel copies. Default: 1 to four times the present."""
     nf: tuple[PositiveInt, PositiveInt] | None = None
+    """Vary the number of fingers instead of `m`."""
 
     @model_validator(mode="after")
     def _is_searchable(self) -> Self:
@@ -60,33 +73,55 @@ class TransistorRange(Table):
 
 class CellSizing(Table):
     minimise: str | None = None
+    """The metric to minimise. Default: power."""
     control: tuple[Volts, Volts] | None = None
+    """Lowest and highest control voltage. Default: fixed."""
     transistors: dict[str, TransistorRange] | None = None
+    """The transistors to vary, by parameter. Default: all."""
     integers: dict[str, tuple[PositiveInt, PositiveInt]] = {}
+    """Lowest and highest value of whole-number parameters, varied in steps of two."""
     evaluations: Annotated[int, Field(ge=0, le=100_000)] = 60
+    """The most simulations in the search, after the first twelve."""
 
 
 class Layout(Table):
     wiring: dict[str, Farads] = {}
+    """Capacitance to ground by node of the subcircuit. A name may hold `*`."""
     netlist: Path | None = None
+    """An extracted netlist with the same pins, measured in place of the cell."""
     subckt: str | None = None
+    """Its subcircuit."""
 
 
 class CellDesign(Table):
     template: Name | None = None
+    """A built-in template, or one in the design's `templates` folder."""
     netlist: Path | None = None
+    """A SPICE file, in place of a template."""
     subckt: str | None = None
+    """Default: the one subcircuit that no other uses."""
     bench: Bench
+    """How it is measured."""
     pins: dict[str, str | float]
+    """Each pin's role. `q*` stands for every other pin that starts with q."""
     parameters: dict[str, JsonValue] = {}
-    like: Annotated[list[Name], one_or_more] = []
+    """What the template asks for. A transistor is `{ role, w, l }`, with optional `nf` and `m`."""
+    like: Annotated[list[Name], one_or_more(str)] = []
+    """Cells whose parameters it shares."""
     load: Farads = 0.0
+    """On the output."""
     slew: Seconds = DEFAULT_SLEW
+    """The input's whole ramp, 0 to 100 %."""
     rest: Seconds | None = None
+    """Time since the opposite edge. Default: for ever."""
     chain: Annotated[int, Field(ge=4, le=64, multiple_of=4)] | None = None
+    """Also measure it in chains up to this long. A multiple of 8 if it inverts, else of 4."""
     tables: Tables = Tables()
+    """Settings at which to measure it again."""
     layout: Layout | None = None
+    """Layout effects. The report compares before and after."""
     size: CellSizing | None = None
+    """What `charz size` may vary."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -106,19 +141,30 @@ class CellDesign(Table):
 
 class Sizing(Table):
     vdd: list[Volts] = []
+    """Higher supplies that `charz size` may fall back on."""
 
 
 class Design(Table):
     format_version: int
+    """1."""
     name: str
+    """The report's title."""
     pdk: str = DEFAULT_PDK
+    """A built-in PDK, or a description file."""
     templates: Path | None = None
+    """A folder of your own `NAME.spice.j2` files."""
     size: Sizing = Sizing()
+    """Options for `charz size`."""
     conditions: Conditions = Conditions()
+    """Every combination is measured."""
     analysis: Analysis = Analysis()
+    """Noise and variation. Each key is also a flag or an argument."""
     cells: Annotated[dict[Name, CellDesign], Field(min_length=1)]
+    """By name."""
     converter: Converter | None = None
+    """The system model to run on the cells."""
     specs: dict[str, Specs] = {}
+    """Limits by cell, or `adc` for the converter, and then by metric."""
 
     @model_validator(mode="after")
     def _names_exist(self) -> Self:

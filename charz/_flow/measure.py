@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import product
+from os import PathLike
 from pathlib import Path
-from typing import Literal, Unpack
+from typing import Any, Literal, Unpack
 
 from pydantic import JsonValue
 
@@ -16,14 +17,21 @@ from charz._benches.options import Analysis
 from charz._benches.setup import DEFAULT_SLEW
 from charz._errors import InputError, unknown
 from charz._flow.annotate import annotate
-from charz._flow.arguments import Values, analysis_of, conditions_of, output_folder, quantities
+from charz._flow.arguments import (
+    MOST_POINTS,
+    Values,
+    analysis_of,
+    conditions_of,
+    output_folder,
+    quantities,
+)
 from charz._flow.characterise import characterise
 from charz._flow.design import Conditions
 from charz._flow.finish import outcome_of, write_outcome
 from charz._flow.options import Options, simulator_of
 from charz._flow.result import Result
 from charz._flow.subject import Subject
-from charz._netlist.source import read_netlist
+from charz._netlist.source import netlist_of_text, read_netlist
 from charz._pdk.library import Pdk
 from charz._schema import Table, validate
 from charz._units import parse_quantity
@@ -37,7 +45,7 @@ class _SpecTable(Table):
 
 def measure(
     kind: Literal["osc", "delay"],
-    netlist: str | Path,
+    netlist: str | Path | Any,
     *,
     pdk: str | Path,
     pins: Mapping[str, str | float],
@@ -52,7 +60,10 @@ def measure(
     out: str | Path | None = None,
     **options: Unpack[Options],
 ) -> Result:
-    """Measure an oscillator or a delay cell at every combination of the values given."""
+    """Measure an oscillator or a delay cell at every combination of the values given.
+
+    `netlist` is a file, or a PySpice circuit or subcircuit.
+    """
     if kind not in _BENCHES:
         raise InputError(unknown("measurement", kind, _BENCHES))
     bench = _BENCHES[kind]
@@ -62,7 +73,12 @@ def measure(
     limits = validate(_SpecTable, {"spec": {k: dict(v) for k, v in (specs or {}).items()}}, "").spec
     for metric in limits.keys() - METRICS[bench].keys():
         raise InputError(f"spec: {unknown('metric', metric, METRICS[bench])}")
-    parsed = read_netlist(Path(netlist), kit, subckt)
+    is_file = isinstance(netlist, str | PathLike)
+    parsed = (
+        read_netlist(Path(netlist), kit, subckt)
+        if is_file
+        else netlist_of_text(str(netlist), kit, subckt)
+    )
     name = parsed.subcircuit.name
     base = Subject(name, bench, parsed, pins, kit, analysis_of(Analysis(), chosen))
     if rest is not None:
@@ -73,6 +89,8 @@ def measure(
     subjects = [
         replace(base, pins=roles, load=farads, slew=ramp) for roles, farads, ramp in settings
     ]
+    if len(subjects) * len(conditions) > MOST_POINTS:
+        raise InputError(f"the sweep has more than the limit of {MOST_POINTS} points")
     work = [(subject, condition) for condition in conditions for subject in subjects]
     folder = None if out is None else output_folder(out)
     with simulator:

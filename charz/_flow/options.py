@@ -10,6 +10,8 @@ class Options(TypedDict, total=False):
     jobs: int | None
     time_limit: float | None
     progress: Progress | None
+    engine: Literal["ngspice", "pyspice"] | None
+    scheduler: str | None
     flicker_low: str | float | None
     flicker_high: str | float | None
     noise: Literal["adjoint", "transient"] | None
@@ -21,7 +23,7 @@ class Options(TypedDict, total=False):
     seed: int | None
 
 
-_SIMULATOR_OPTIONS = ("jobs", "time_limit", "progress")
+_SIMULATOR_OPTIONS = ("jobs", "time_limit", "progress", "engine", "scheduler")
 
 
 def simulator_of(options: Options) -> tuple[Simulator, dict[str, object]]:
@@ -30,6 +32,10 @@ def simulator_of(options: Options) -> tuple[Simulator, dict[str, object]]:
         raise InputError(unknown("option", name, sorted(Options.__optional_keys__)))
     limit = options.get("time_limit")
     simulator = Simulator(
-        options.get("jobs"), DEFAULT_TIME_LIMIT if limit is None else limit, options.get("progress")
+        options.get("jobs"),
+        DEFAULT_TIME_LIMIT if limit is None else limit,
+        options.get("progress"),
+        options.get("engine") or "ngspice",
+        options.get("scheduler"),
     )
     return simulator, {k: v for k, v in options.items() if k not in _SIMULATOR_OPTIONS}

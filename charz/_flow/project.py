@@ -1,16 +1,19 @@
 """A design, resolved against a PDK and a set of conditions."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from charz._errors import InputError
+from charz._files import read_text
 from charz._flow.arguments import Values, analysis_of, conditions_of
 from charz._flow.design import CellDesign, Design, Layout, find_design, read_design
 from charz._flow.subject import Condition, Subject
 from charz._netlist.source import Netlist, parse_netlist, read_netlist
 from charz._netlist.template import render_cell
 from charz._pdk.library import Pdk
+from charz._schema import line_of
 from charz._templates import render
 
 
@@ -47,7 +50,11 @@ class Project:
                 for corner in dict.fromkeys(condition.corner for condition in self.conditions):
                     subject.check(corner)
             except InputError as error:
-                raise InputError(f"{self.path}: cells.{name}: {error}") from error
+                key = re.match(r"(?:unknown parameter ')?(\w*)", str(error))
+                line = line_of(
+                    read_text(self.path), ["cells", name, "parameters", key[1] if key else ""]
+                )
+                raise InputError(f"{self.path}{line}: cells.{name}: {error}") from error
             subjects.append(subject)
         return subjects
 

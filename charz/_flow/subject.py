@@ -37,11 +37,11 @@ class Subject:
     chain: int | None = None
     tables: Tables = field(default_factory=Tables)
     rest: float | None = None
-    _circuits: dict[tuple[str, int | None], Circuit] = field(default_factory=dict)
+    _circuits: dict[tuple[str, float, int | None], Circuit] = field(default_factory=dict)
 
     def setup(self, condition: Condition, length: int | None = None) -> Setup:
         """The cell on its bench, or a chain of so many."""
-        circuit = self._circuit(condition.corner, length)
+        circuit = self._circuit(condition.corner, condition.temp, length)
         pins = parse_pins(self.pins, circuit, self.bench)
         return Setup(circuit, pins, condition.vdd, condition.temp, self.load, self.slew, self.rest)
 
@@ -77,8 +77,8 @@ class Subject:
             for names in used
         }
 
-    def _circuit(self, corner: str, length: int | None) -> Circuit:
-        if (corner, length) not in self._circuits:
+    def _circuit(self, corner: str, temp: float, length: int | None) -> Circuit:
+        if (corner, temp, length) not in self._circuits:
             netlist = self.netlist_of(length)
             has_adjoint = self.bench in ("oscillator", "delay")
             if has_adjoint and self.analysis.mismatch and self.pdk.description.variation.mismatch:
@@ -86,7 +86,9 @@ class Subject:
                 library = self.pdk.varying(
                     corner, mismatch=True, process=False, mismatch_set=chosen
                 )
-                self._circuits[corner, length] = with_variants(netlist, library)
+                self._circuits[corner, temp, length] = with_variants(netlist, library, temp)
             else:
-                self._circuits[corner, length] = flatten(netlist, self.pdk.library(corner))
-        return self._circuits[corner, length]
+                self._circuits[corner, temp, length] = flatten(
+                    netlist, self.pdk.library(corner), temp=temp
+                )
+        return self._circuits[corner, temp, length]

@@ -196,7 +196,9 @@ def _tail_setup(project: Project, adc: Adc, at: Condition) -> Setup:
     text = render(
         "benches/tdc.spice.j2", cells=texts, lines=lines, stage=stage, fine_line=fine_line
     )
-    circuit = flatten(parse_netlist(text, "tdc", "tdc"), project.pdk.library(at.corner))
+    circuit = flatten(
+        parse_netlist(text, "tdc", "tdc"), project.pdk.library(at.corner), temp=at.temp
+    )
     pins = {"pulse": "in", "rst_n": "enable", "lap": "out", "vdd": "vdd", "vss": "gnd"}
     roles = parse_pins(pins | {"vc": f"control:{control_of(cells[fine_line])}"}, circuit, "delay")
     return Setup(circuit, roles, at.vdd, at.temp, slew=cells[stage].slew, rest=cells[tapped].rest)

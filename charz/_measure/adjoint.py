@@ -143,7 +143,7 @@ class PeriodicAdjoint:
 
 def trapezoid_weights(time: Floats) -> Floats:
     steps = np.diff(time)
-    return np.asarray(np.append(steps, 0) + np.insert(steps, 0, 0)) / 2
+    return np.asarray((np.append(steps, 0) + np.insert(steps, 0, 0)) / 2)
 
 
 def _largest_windowed_error(product: Floats, weights: Floats) -> float:

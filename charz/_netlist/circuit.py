@@ -12,10 +12,11 @@ GROUND = "0"
 
 @dataclass(frozen=True)
 class Device:
-    """A transistor apart from its wiring. Equal devices behave alike at equal bias."""
+    """A component apart from its wiring. Equal devices behave alike at equal bias."""
 
     card: Card
-    geometry: tuple[tuple[str, float], ...]  # the parameters of the M line, in the library's unit
+    geometry: tuple[tuple[str, float], ...]  # the parameters on its line, in the library's unit
+    letter: str = "m"
 
     @cached_property
     def text(self) -> str:
@@ -33,11 +34,17 @@ class Variant:
 
 
 @dataclass(frozen=True)
-class Transistor:
+class Component:
+    """A transistor, or any other element that only ngspice can evaluate."""
+
     name: str
-    nodes: tuple[str, ...]  # drain, gate, source, bulk
+    nodes: tuple[str, ...]  # drain, gate, source, bulk; two terminals take the first and third
     device: Device
     variants: tuple[Variant, ...] = ()
+    # A resistance that depends on voltages, with a {} for each of the nodes that it senses.
+    # The device then holds its value at zero volts.
+    formula: str = ""
+    sensed: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -51,7 +58,7 @@ class Passive:
 class Circuit:
     name: str
     pins: tuple[str, ...]
-    transistors: tuple[Transistor, ...]
+    components: tuple[Component, ...]
     resistors: tuple[Passive, ...]
     capacitors: tuple[Passive, ...]
     scale: float
@@ -59,8 +66,8 @@ class Circuit:
     @cached_property
     def nodes(self) -> tuple[str, ...]:
         """Every node that something connects to, ground first."""
-        elements: list[Transistor | Passive] = [
-            *self.transistors,
+        elements: list[Component | Passive] = [
+            *self.components,
             *self.resistors,
             *self.capacitors,
         ]
@@ -68,13 +75,13 @@ class Circuit:
 
     @property
     def gate_area(self) -> float:
-        sizes = (dict(t.device.geometry) for t in self.transistors)
+        sizes = (dict(t.device.geometry) for t in self.components if t.device.letter == "m")
         return sum(size["w"] * size["l"] * size["m"] for size in sizes) * self.scale**2
 
     def floating(self, driven: Iterable[str]) -> set[str]:
         """The nodes that no channel or resistor joins to ground or to a driven node."""
         links: dict[str, set[str]] = defaultdict(set)
-        ends = [(t.nodes[0], t.nodes[2]) for t in self.transistors]
+        ends = [(t.nodes[0], t.nodes[2]) for t in self.components if t.device.letter != "c"]
         for one, other in ends + [(r.nodes[0], r.nodes[1]) for r in self.resistors]:
             links[one].add(other)
             links[other].add(one)
@@ -91,20 +98,17 @@ class Circuit:
 
         def plain(device: Device) -> Device:
             has_it = device.card.get("rbodymod")
-            return (
-                Device(device.card.with_value("rbodymod", 0), device.geometry) if has_it else device
-            )
+            return replace(device, card=device.card.with_value("rbodymod", 0)) if has_it else device
 
-        transistors = (
-            Transistor(
-                t.name,
-                t.nodes,
-                plain(t.device),
-                tuple(replace(variant, device=plain(variant.device)) for variant in t.variants),
+        components = (
+            replace(
+                t,
+                device=plain(t.device),
+                variants=tuple(replace(v, device=plain(v.device)) for v in t.variants),
             )
-            for t in self.transistors
+            for t in self.components
         )
-        return replace(self, transistors=tuple(transistors))
+        return replace(self, components=tuple(components))
 
 
 def reachable(links: Mapping[str, Iterable[str]], starts: list[str]) -> set[str]:

@@ -5,16 +5,18 @@ from collections import ChainMap
 from dataclasses import dataclass, replace
 
 from charz._errors import InputError, unknown
-from charz._netlist.circuit import GROUND, Circuit, Device, Passive, Transistor
+from charz._netlist.circuit import GROUND, Circuit, Component, Device, Passive
 from charz._netlist.source import Netlist
-from charz._pdk.cards import NoBinError, resolve_card
+from charz._pdk.cards import Card, NoBinError, resolve_card
 from charz._pdk.library import Library, scale_option
 from charz._spice.blocks import Block, Definition
+from charz._spice.expression import sensed_nodes, with_numbers, without_voltages
 from charz._spice.scope import Draw, Scope, nominal
 from charz._spice.statements import Statement
 
 _DEEPEST_NESTING = 50
 _MOST_ELEMENTS = 200_000
+_NO_CARD = Card("", "", ())
 _GROUND_NAMES = (GROUND, "gnd")
 
 
@@ -30,7 +32,9 @@ class _Instance:
         return f"{self.scope.path}.{name}" if self.scope.path else name
 
 
-def flatten(netlist: Netlist, library: Library, draw: Draw = nominal) -> Circuit:
+def flatten(
+    netlist: Netlist, library: Library, draw: Draw = nominal, temp: float = 27.0
+) -> Circuit:
     for directive in netlist.top.directives:
         scale = scale_option(directive)
         if scale and not math.isclose(scale, library.scale):
@@ -38,15 +42,18 @@ def flatten(netlist: Netlist, library: Library, draw: Draw = nominal) -> Circuit
                 f"scale={scale:g} differs from the library's {library.scale:g}; "
                 "write the netlist without it (in Magic: `ext2spice scale off`)"
             )
-    return _Flattener(netlist, library, draw).circuit()
+    return _Flattener(netlist, library, draw, temp).circuit()
 
 
 class _Flattener:
-    def __init__(self, netlist: Netlist, library: Library, draw: Draw) -> None:
+    def __init__(self, netlist: Netlist, library: Library, draw: Draw, temp: float) -> None:
         self._netlist = netlist
         self._library = library
-        self._globals = Scope(ChainMap(netlist.top.parameters, library.top.parameters), draw=draw)
-        self._transistors: list[Transistor] = []
+        temper = {"temper": Definition(repr(temp), Statement("", 0, ""))}
+        self._globals = Scope(
+            ChainMap(temper, netlist.top.parameters, library.top.parameters), draw=draw
+        )
+        self._components: list[Component] = []
         self._passives: dict[str, list[Passive]] = {"r": [], "c": []}
         self._globals_used: dict[str, None] = {}
         self._expanded = 0
@@ -59,7 +66,7 @@ class _Flattener:
         return Circuit(
             block.name,
             tuple(pins | self._globals_used),
-            tuple(self._transistors),
+            tuple(self._components),
             tuple(self._passives["r"]),
             tuple(self._passives["c"]),
             self._library.scale,
@@ -83,8 +90,8 @@ class _Flattener:
                 self._subcircuit(instance, element, words, given)
             elif name.startswith("m"):
                 self._transistor(instance, element, words, given)
-            elif name.startswith(("r", "c")):
-                self._passive(instance, element, words, given)
+            elif name.startswith(("r", "c", "d")):
+                self._two_terminal(instance, element, words, given)
             elif name.startswith("n"):
                 raise element.error(
                     f"{name} is a Verilog-A device. It needs OSDI, which charz does not load "
@@ -92,7 +99,7 @@ class _Flattener:
                 )
             else:
                 raise element.error(
-                    f"{element.keyword}: only transistors, resistors, capacitors and "
+                    f"{element.keyword}: only transistors, resistors, capacitors, diodes and "
                     "subcircuits are supported"
                 )
 
@@ -138,14 +145,14 @@ class _Flattener:
 
     def _library_device(self, instance: _Instance, element: Statement) -> None:
         """Expand a PDK device, naming it and its faults after the user's line."""
-        first = len(self._transistors)
+        first = len(self._components)
         try:
             self._expand(instance)
         except InputError as error:
             cause = error.__cause__ if isinstance(error.__cause__, NoBinError) else f"at {error}"
             raise element.error(f"{element.keyword}: {instance.block.name} {cause}") from error
-        if len(self._transistors) == first + 1:
-            self._transistors[first] = replace(self._transistors[first], name=instance.scope.path)
+        if len(self._components) == first + 1:
+            self._components[first] = replace(self._components[first], name=instance.scope.path)
 
     def _transistor(
         self, parent: _Instance, element: Statement, words: list[str], given: dict[str, Definition]
@@ -169,25 +176,58 @@ class _Flattener:
             card = resolve_card(bins, parent.scope, finger * scale, geometry["l"] * scale)
         except NoBinError as error:
             raise element.error(f"{name}: {model} {error}") from error
+        if card.kind not in ("nmos", "pmos"):
+            raise element.error(f"{name}: {model} is no transistor model")
         device = Device(card, tuple(geometry.items()))
         terminals = tuple(self._node(parent, node) for node in nodes)
-        self._transistors.append(Transistor(parent.child(name), terminals, device))
+        self._components.append(Component(parent.child(name), terminals, device))
 
-    def _passive(
+    def _two_terminal(
         self, parent: _Instance, element: Statement, words: list[str], given: dict[str, Definition]
     ) -> None:
-        name, nodes, kind = words[0], words[1:3], words[0][0]
-        multiplier = parent.multiplier * _multiplier(parent.scope, given)
-        text = " ".join(words[3:])
-        definition = Definition(text, element) if text else given.pop(kind, None)
-        if definition is None or given or any(text in b.models for b in parent.enclosing):
-            raise element.error(f"{name}: only two nodes and a fixed value are supported")
-        value = parent.scope.evaluate(name, definition)
-        if value < 0 or (kind == "r" and value == 0):
-            raise element.error(f"{name}: the value must be above zero, not {value:g}")
-        value = value / multiplier if kind == "r" else value * multiplier
-        terminals = tuple(self._node(parent, node) for node in nodes)
-        self._passives[kind].append(Passive(parent.child(name), terminals, value))
+        name, letter, rest, scope = words[0], words[0][0], words[3:], parent.scope
+        models = [
+            block.models[word]
+            for word in rest
+            for block in parent.enclosing
+            if word in block.models
+        ]
+        text = " ".join(
+            word for word in rest if not any(word in block.models for block in parent.enclosing)
+        )
+        if letter == "d" and not models:
+            choices = [known for block in parent.enclosing for known in block.models]
+            raise element.error(f"{name}: {unknown('model', text, choices)}")
+        if text:
+            given["area" if letter == "d" else letter] = Definition(text, element)
+        if len(words) < 3 or not (models or letter in given):
+            raise element.error(f"{name}: expected two nodes, and a value or a model")
+        multiplier = parent.multiplier * _multiplier(scope, given)
+        formula, sensed = "", sensed_nodes(given["r"].expression) if "r" in given else []
+        if sensed:
+            whole = given["r"]
+            given["r"] = whole._replace(expression=without_voltages(whole.expression))
+        values = {
+            key: scope.evaluate(name if key == letter else key, value)
+            for key, value in given.items()
+        }
+        if sensed:
+            formula = with_numbers(whole.expression, scope.value)
+        if values.get(letter, 1) < 0 or values.get("r") == 0:
+            raise element.error(f"{name}: the value must be above zero, not {values[letter]:g}")
+        one, other = (self._node(parent, node) for node in words[1:3])
+        if list(values) == [letter] and not models and not sensed:
+            value = values[letter] / multiplier if letter == "r" else values[letter] * multiplier
+            self._passives[letter].append(Passive(parent.child(name), (one, other), value))
+            return
+        card = resolve_card(models[0][:1], scope, 1, 1) if models else _NO_CARD
+        if card.kind and not card.kind.startswith(letter):
+            raise element.error(f"{name}: its model is of type {card.kind}")
+        device = Device(card, tuple((values | {"m": multiplier}).items()), letter)
+        nodes = tuple(self._node(parent, node) for node in sensed)
+        self._components.append(
+            Component(parent.child(name), (one, GROUND, other, GROUND), device, (), formula, nodes)
+        )
 
 
 def _multiplier(scope: Scope, given: dict[str, Definition]) -> float:

@@ -39,7 +39,7 @@ class Netlist:
         block = self.subcircuit
         words = [element.fields()[0] for element in block.elements]
         nodes = dict.fromkeys(n for w in words for n in (w[1:3] if w[0][0] in "rc" else w[1:-1]))
-        lines = []
+        lines: list[str] = []
         for pattern, value in farads.items():
             wanted = re.escape(pattern.lower()).replace(r"\*", ".*")
             matches = [node for node in nodes if re.fullmatch(wanted, node)]
@@ -53,15 +53,28 @@ class Netlist:
 
 
 def read_netlist(path: Path, pdk: Pdk, subcircuit: str | None = None) -> Netlist:
+    return _from_statements(list(_reader(pdk).read(path)), str(path), subcircuit)
+
+
+def netlist_of_text(text: str, pdk: Pdk, subcircuit: str | None = None) -> Netlist:
+    """Its includes are relative to the working folder."""
+    statements = _reader(pdk).expand(split_statements(text, "<circuit>"), Path("<circuit>"))
+    return _from_statements(list(statements), "<circuit>", subcircuit)
+
+
+def _reader(pdk: Pdk) -> Reader:
     def is_the_library(statement: Statement, included: Path) -> bool:
         if included.name not in (pdk.entry_file.name, *pdk.description.prelude):
             return False
         _log.warning("%s: ignored; charz loads the library at the chosen corner", statement.place)
         return True
 
-    statements = list(Reader(skips=is_the_library).read(path))
+    return Reader(skips=is_the_library)
+
+
+def _from_statements(statements: list[Statement], label: str, subcircuit: str | None) -> Netlist:
     text = "".join(statement.text + "\n" for statement in statements)
-    return _netlist(parse_blocks(statements), text, str(path), subcircuit)
+    return _netlist(parse_blocks(statements), text, label, subcircuit)
 
 
 def parse_netlist(text: str, label: str, subcircuit: str | None = None) -> Netlist:

@@ -16,7 +16,7 @@ from charz._spice.scope import Draw
 _NUDGE = 0.01
 
 
-def with_variants(netlist: Netlist, varying: Library) -> Circuit:
+def with_variants(netlist: Netlist, varying: Library, temp: float) -> Circuit:
     """The nominal circuit, each transistor with one variant for each variate that moves it."""
     owners: dict[str, set[str]] = defaultdict(set)
 
@@ -25,31 +25,31 @@ def with_variants(netlist: Netlist, varying: Library) -> Circuit:
             owners[variate].add(path)
         return 0
 
-    circuit = flatten(netlist, varying, record)
-    variants: list[list[Variant]] = [[] for _ in circuit.transistors]
+    circuit = flatten(netlist, varying, record, temp)
+    variants: list[list[Variant]] = [[] for _ in circuit.components]
     for variate, paths in owners.items():
-        nudged = flatten(netlist, varying, _only(variate)).transistors
-        for found, plain, moved in zip(variants, circuit.transistors, nudged, strict=True):
+        nudged = flatten(netlist, varying, _only(variate), temp).components
+        for found, plain, moved in zip(variants, circuit.components, nudged, strict=True):
             if moved.device != plain.device:
                 owner = plain.name
                 while owner not in paths and "." in owner:
                     owner = owner.rpartition(".")[0]
                 found.append(Variant(owner, variate, _NUDGE, moved.device))
-    transistors = zip(circuit.transistors, variants, strict=True)
-    return replace(
-        circuit, transistors=tuple(replace(t, variants=tuple(v)) for t, v in transistors)
-    )
+    components = zip(circuit.components, variants, strict=True)
+    return replace(circuit, components=tuple(replace(t, variants=tuple(v)) for t, v in components))
 
 
 def _only(chosen: str) -> Draw:
     return lambda path, variate: _NUDGE if path and variate == chosen else 0
 
 
-def sample(netlist: Netlist, varying: Library, seed: int, number: int) -> Circuit:
+def sample(
+    netlist: Netlist, varying: Library, seed: int, number: int, temp: float = 27.0
+) -> Circuit:
     """One Monte Carlo sample. Each variate depends on its name, never on the order of work."""
 
     def draw(path: str, variate: str) -> float:
         digest = hashlib.sha256(f"{seed} {number} {path} {variate}".encode()).digest()
         return float(np.random.default_rng(int.from_bytes(digest[:16])).standard_normal())
 
-    return flatten(netlist, varying, draw)
+    return flatten(netlist, varying, draw, temp)

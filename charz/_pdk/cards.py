@@ -15,6 +15,7 @@ from charz._units import format_quantity
 # ngspice counts a size within 1 nm of a limit as inside, and takes the first bin that fits.
 _BIN_SLACK = 1e-9
 _POINT_BIN = 12e-9
+_KINDS = ("nmos", "pmos", "d", "r", "res", "c")
 _LIMIT = re.compile(r"\b([lw]m(?:in|ax))\s*=\s*(\{[^}]*\}|'[^']*'|[^\s,)]+)", re.IGNORECASE)
 _HEADER = re.compile(r"\S+\s+\S+\s+(\w+)\s*(.*)", re.DOTALL)
 _UNBOUNDED = {"lmin": 0.0, "lmax": float("inf"), "wmin": 0.0, "wmax": float("inf")}
@@ -26,7 +27,7 @@ _Expressions = list[tuple[str, Definition]]
 class Card:
     """Most of a card is the same for every instance, so that part is kept as finished text."""
 
-    polarity: str  # nmos or pmos
+    kind: str  # nmos, pmos, d, r or c; empty for an element without a model
     fixed: str
     evaluated: tuple[tuple[str, float], ...]
 
@@ -36,7 +37,7 @@ class Card:
 
     def with_value(self, name: str, value: float) -> "Card":
         evaluated = dict(self.evaluated) | {name: value}
-        return Card(self.polarity, _without(self.fixed, name), tuple(evaluated.items()))
+        return Card(self.kind, _without(self.fixed, name), tuple(evaluated.items()))
 
     @property
     def text(self) -> str:
@@ -73,9 +74,9 @@ def resolve_card(bins: Sequence[Statement], scope: Scope, width: float, length: 
         if expressions:
             limits = limits | {name: scope.evaluate(name, given) for name, given in expressions}
         if _within(length, limits, "l") and _within(width, limits, "w"):
-            polarity, fixed, expressions = _parse(statement)
+            kind, fixed, expressions = _parse(statement)
             evaluated = tuple((name, scope.evaluate(name, given)) for name, given in expressions)
-            return Card(polarity, fixed, evaluated)
+            return Card(kind, fixed, evaluated)
         covered.append(limits)
     raise NoBinError(_no_bin(covered, width, length))
 
@@ -83,8 +84,8 @@ def resolve_card(bins: Sequence[Statement], scope: Scope, width: float, length: 
 @lru_cache(maxsize=1024)
 def _parse(statement: Statement) -> tuple[str, str, _Expressions]:
     header = _HEADER.fullmatch(statement.text)
-    if header is None or header[1].lower() not in ("nmos", "pmos"):
-        raise statement.error("a transistor needs a model of type nmos or pmos")
+    if header is None or header[1].lower() not in _KINDS:
+        raise statement.error(f"only models of type {', '.join(_KINDS)} are supported")
     body = header[2]
     if body.startswith("(") and body.endswith(")"):
         body = body[1:-1]

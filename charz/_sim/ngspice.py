@@ -1,27 +1,18 @@
-"""Runs one deck in one ngspice process."""
+"""The default engine: one ngspice process a deck."""
 
-import re
 import shutil
 import subprocess
-import tempfile
-import threading
-from concurrent.futures import CancelledError
 from pathlib import Path
 
-from charz._errors import PointError, ToolError
+from charz._errors import ToolError
 from charz._sim.cache import Cache, key_of
-
-# ngspice exits 0 after most of these, with a well-formed raw file.
-_TROUBLE = re.compile(
-    r"^.*(?:\berror\b|\bfatal\b|timestep too small|simulation\(s\) aborted|unrecognized parameter"
-    r"|transient op started|no such command).*$",
-    re.IGNORECASE | re.MULTILINE,
-)
-# A start-up file in the run's own folder also keeps the user's out.
-_START_UP = "set num_threads=1\n"
+from charz._sim.engine import Finished
+from charz._sim.processes import Children, collect
 
 
 class Ngspice:
+    slots: int | None = None
+
     def __init__(self, cache: Cache) -> None:
         program = shutil.which("ngspice")
         if program is None:
@@ -30,72 +21,25 @@ class Ngspice:
                 "for example `apt-get install ngspice` or `brew install ngspice`"
             )
         self._program = Path(program).absolute()
-        self._running: set[subprocess.Popen[bytes]] = set()
-        self._lock = threading.Lock()
-        self._stopped = False
+        self._children = Children()
         self.banner = self._banner(cache)
 
-    @property
-    def version(self) -> str:
-        match = re.search(r"ngspice-(\S+)", self.banner)
-        return match[1] if match else "unknown"
-
-    def run(self, deck: str, time_limit: float) -> bytes:
-        """The raw file that the deck writes as `out.raw`."""
-        with tempfile.TemporaryDirectory(prefix="charz-") as name:
-            folder = Path(name)
-            (folder / ".spiceinit").write_text(_START_UP)
-            (folder / "deck.cir").write_text(deck, encoding="utf-8")
-            status = self._wait(folder, time_limit)
-            log = (folder / "log").read_text(errors="replace")
-            if trouble := _TROUBLE.search(log):
-                raise PointError(f"ngspice: {trouble[0].strip()}")
-            if status:
-                raise PointError(f"ngspice ended with status {status}")
-            if not (folder / "out.raw").is_file():
-                raise PointError("ngspice wrote no result")
-            return (folder / "out.raw").read_bytes()
+    def run(self, deck: str, time_limit: float) -> Finished:
+        with self._children.folder_with(deck) as folder:
+            with (folder / "log").open("wb") as log:
+                process = self._children.start(
+                    [self._program, "-b", "deck.cir"],
+                    cwd=folder,
+                    stdin=subprocess.DEVNULL,
+                    stdout=log,
+                    stderr=log,
+                )
+            with self._children.deadline(process, time_limit) as expired:
+                status = process.wait()
+            return Finished(None if expired.is_set() else status, *collect(folder))
 
     def stop(self) -> None:
-        """End every process that this object started, and start no more."""
-        with self._lock:
-            self._stopped = True
-            for process in self._running:
-                process.kill()
-
-    def _wait(self, folder: Path, time_limit: float) -> int:
-        with self._lock, (folder / "log").open("wb") as log:
-            if self._stopped:
-                raise CancelledError
-            process = subprocess.Popen(
-                [self._program, "-b", "deck.cir"],
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-            )
-            self._running.add(process)
-        # A timer, because wait(timeout) polls and would add up to 50 ms to every job.
-        timed_out = threading.Event()
-
-        def expire() -> None:
-            timed_out.set()
-            process.kill()
-
-        timer = threading.Timer(time_limit, expire)
-        timer.start()
-        try:
-            status = process.wait()
-        finally:
-            timer.cancel()
-            process.kill()
-            with self._lock:
-                self._running.discard(process)
-        if self._stopped:
-            raise CancelledError
-        if timed_out.is_set():
-            raise PointError(f"ngspice ran past the time limit of {time_limit:g} s")
-        return status
+        self._children.stop()
 
     def _banner(self, cache: Cache) -> str:
         """What `--version` prints, remembered so that a fully cached run starts no process."""

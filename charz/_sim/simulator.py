@@ -6,12 +6,16 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Self, TypeVar
 
-from charz._errors import InputError, PointError
+from charz._errors import InputError, PointError, unknown
 from charz._sim.cache import Cache, key_of
+from charz._sim.cluster import Cluster
+from charz._sim.engine import Engine, raw_file
 from charz._sim.ngspice import Ngspice
 from charz._sim.raw import Plot, parse_raw
+from charz._sim.shared import SharedNgspice
 
 DEFAULT_TIME_LIMIT = 300.0
+_ENGINES = ("ngspice", "pyspice")
 
 # Called with the number of measurements done, and the number known so far.
 Progress = Callable[[int, int], None]
@@ -28,34 +32,51 @@ class Simulator:
         jobs: int | None = None,
         time_limit: float = DEFAULT_TIME_LIMIT,
         progress: Progress | None = None,
+        engine: str = "ngspice",
+        scheduler: str | None = None,
     ) -> None:
         if jobs is not None and jobs < 1:
             raise InputError(f"jobs must be 1 or more, not {jobs}")
         if not 0 < time_limit <= threading.TIMEOUT_MAX:
             raise InputError(f"the time limit must be above zero and finite, not {time_limit:g}")
-        self.jobs = jobs or _cores()
+        if engine not in _ENGINES:
+            raise InputError(unknown("engine", engine, _ENGINES))
+        if scheduler and engine != _ENGINES[0]:
+            raise InputError("a cluster runs the ngspice engine only")
         self.cache = Cache()
-        self.ngspice = Ngspice(self.cache)
+        self._choice = engine, scheduler
+        self._jobs = jobs
         self._time_limit = time_limit
         self._progress = progress
         self._counts = [0, 0]
         self._counting = threading.Lock()
-        self._slots = threading.Semaphore(self.jobs)
 
     def __enter__(self) -> Self:
+        """The engine starts only now, so that bad input is reported first."""
+        engine, scheduler = self._choice
+        self.engine: Engine = (
+            Cluster(scheduler)
+            if scheduler
+            else SharedNgspice()
+            if engine == "pyspice"
+            else Ngspice(self.cache)
+        )
+        self.jobs = self._jobs or self.engine.slots or _cores()
+        self._slots = threading.Semaphore(self.jobs)
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.ngspice.stop()
+        self.engine.stop()
+        self.cache.prune()
 
     def run(self, deck: str, complete: Callable[[list[Plot]], bool]) -> list[Plot]:
         """The deck's plots. `complete` tells a whole result from one that stopped short."""
-        key = key_of(self.ngspice.banner, deck)
+        key = key_of(self.engine.banner, deck)
         if raw := self.cache.get(key):
             return parse_raw(raw)
         try:
             with self._slots:
-                raw = self.ngspice.run(deck, self._time_limit)
+                raw = raw_file(self.engine.run(deck, self._time_limit), self._time_limit)
             plots = parse_raw(raw)
             whole = bool(plots) and complete(plots)
         except PointError as error:
@@ -79,7 +100,7 @@ class Simulator:
                 raise
             except BaseException:
                 # Ctrl-C or a fault of the whole run: do not wait for the other simulations.
-                self.ngspice.stop()
+                self.engine.stop()
                 raise
 
     def map_counted(

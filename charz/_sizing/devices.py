@@ -41,7 +41,7 @@ def offered_fingers(
     found = [(size, device) for size in candidates if (device := _device(pdk, corner, size))]
     if not found:
         raise InputError(f"{pdk.description.name} has no {' or '.join(roles)} in the given ranges")
-    signs = np.array([1 if device.card.polarity == "nmos" else -1 for _, device in found])
+    signs = np.array([1 if device.card.kind == "nmos" else -1 for _, device in found])
     bias = signs[:, None, None] * vdd * np.array([[0.5, drive, 0] for drive in _GATE_DRIVES])
     devices = [device for _, device in found for _ in _GATE_DRIVES]
     scale = pdk.library(corner).scale
@@ -88,6 +88,6 @@ def _device(pdk: Pdk, corner: str, size: Size) -> Device | None:
     library = pdk.library(corner)
     text = render("cells/one.spice.j2", size=sized_device(size, pdk.description, library))
     try:
-        return flatten(parse_netlist(text, "one"), library).transistors[0].device
+        return flatten(parse_netlist(text, "one"), library).components[0].device
     except InputError:  # no model covers this size
         return None

@@ -6,6 +6,7 @@ Its proposals are simulated side by side, and the surrogate learns from them.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.optimize import differential_evolution
@@ -110,7 +111,7 @@ class Search:
     def _propose(
         self, best: Trial, model: Surrogate, danger: Surrogate, seen: Floats, radius: float
     ) -> Floats:
-        def expected(columns: Floats) -> Floats:
+        def expected(columns: Any, /) -> Any:
             features = self._space.features(columns.T)
             outputs, doubt = model.predict(features)
             distance = np.linalg.norm(features - best.features, axis=1)

@@ -46,7 +46,7 @@ class TransistorVariable:
 
     def decode(self, genes: Floats) -> Value:
         nearest, count = self._snap(genes[None])
-        finger = self.fingers.sizes[nearest[0]]
+        finger = self.fingers.sizes[int(nearest[0])]
         counts = {"m": self.other_count, "nf": self.other_count} | {self.count_key: int(count[0])}
         return finger.model_copy(update=counts | {"w": finger.w * counts["nf"]})
 

@@ -30,6 +30,7 @@ _EXPONENTS = {
 _UNSIGNED = r"(\d+\.?\d*|\.\d+)(?:e([-+]?\d{1,4}))?(meg|mil|[tgkmuµμnpfa]|)[a-z]*"
 _NUMBER = re.compile(rf"([-+]?){_UNSIGNED}")
 _TOKEN = re.compile(rf"{_UNSIGNED}|[a-z_][\w.]*|\*\*|[<>=!]=|<>|&&|\|\||\S")
+_VOLTAGE = re.compile(r"\bv\(([^(),]+(?:,[^(),]+)?)\)")
 _BRACKETS = {"(": ")", "{": "}", "'": "'", '"': '"'}
 _MIL = 25.4e-6
 
@@ -67,6 +68,33 @@ def number(text: str) -> float | None:
     sign, digits, exponent, suffix = match.groups()
     power = int(exponent or 0) + _EXPONENTS.get(suffix, 0)
     return float(f"{sign}{digits}e{power}") * (_MIL if suffix == "mil" else 1)
+
+
+def sensed_nodes(text: str) -> list[str]:
+    """The nodes in every `v(a)` and `v(a,b)`, in order."""
+    return [node.strip() for match in _VOLTAGE.finditer(text) for node in match[1].split(",")]
+
+
+def without_voltages(text: str) -> str:
+    return _VOLTAGE.sub("(0)", text)
+
+
+def with_numbers(text: str, value: Callable[[str], float]) -> str:
+    """A valid expression for ngspice to evaluate, with a `{}` for each node that it senses."""
+
+    def spelled(match: re.Match[str]) -> str:
+        token = match[0]
+        if token in "{}'\"":
+            return {"{": "(", "}": ")"}.get(token, "")
+        if (constant := number(token)) is not None:
+            return repr(constant)
+        is_call = match.string[match.end() :].lstrip().startswith("(")
+        return f"({value(token)!r})" if re.match("[a-z_]", token) and not is_call else token
+
+    pieces = _VOLTAGE.split(text)
+    pieces[::2] = [_TOKEN.sub(spelled, piece) for piece in pieces[::2]]
+    pieces[1::2] = ["v({},{})" if "," in nodes else "v({})" for nodes in pieces[1::2]]
+    return "".join(pieces)
 
 
 def evaluate(text: str, names: Names) -> float:

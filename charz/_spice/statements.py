@@ -10,6 +10,7 @@ from typing import NamedTuple
 from charz._errors import InputError, unknown
 from charz._files import decode, read_bytes
 
+_DEEPEST_INCLUDE, _MOST_INCLUDES = 50, 10_000
 _TRAILING_COMMENT = re.compile(r"(?:;|(?:^|\s)(?:\$|//)).*")
 _ARGUMENT = re.compile(r"\"([^\"]*)\"|'([^']*)'|(\S+)")
 _ASSIGNED_NAME = re.compile(r"(?:^|(?<=[\s,(}']))([a-z_][\w.]*)\s*=(?!=)")
@@ -70,12 +71,18 @@ class Reader:
     def __init__(self, skips: Callable[[Statement, Path], bool] = lambda *_: False) -> None:
         self.hashes: dict[Path, str] = {}
         self._skips = skips
+        self._followed = 0
         self._files: dict[Path, list[Statement]] = {}
         self._open: list[tuple[Path, str | None]] = []
 
     def read(self, path: Path, section: str | None = None) -> Iterator[Statement]:
+        return self.expand(self._statements(path), path, section)
+
+    def expand(
+        self, statements: list[Statement], path: Path, section: str | None = None
+    ) -> Iterator[Statement]:
         self._open.append((path.resolve(), section))
-        for statement in _in_section(self._statements(path), section, path):
+        for statement in _in_section(statements, section, path):
             if statement.keyword in (".include", ".inc", ".lib"):
                 yield from self._follow(statement, path.parent)
             else:
@@ -99,6 +106,11 @@ class Reader:
             return
         if not path.is_file():
             raise statement.error(f"the included file {path} does not exist")
+        self._followed += 1
+        if len(self._open) > _DEEPEST_INCLUDE or self._followed > _MOST_INCLUDES:
+            raise statement.error(
+                f"includes nest over {_DEEPEST_INCLUDE} deep, or number over {_MOST_INCLUDES}"
+            )
         if (path.resolve(), section) in self._open:
             raise statement.error(f"include loop: {path.name} is already being read")
         yield from self.read(path, section)

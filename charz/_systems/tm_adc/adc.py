@@ -85,7 +85,7 @@ class Adc:
         )
 
     def convert(self, signal: Signal, starts: Floats, noise: Noise) -> Record:
-        lanes = (self, *self.others)
+        lanes: list[Adc] = [self, *self.others]
         pulses, levels = np.empty(len(starts)), np.empty(len(starts), dtype=np.int64)
         for number, lane in enumerate(lanes[: len(starts)]):
             turns, settings = slice(number, None, len(lanes)), lane.decoder.settings

@@ -70,7 +70,9 @@ def evaluate_chips(nominal: Adc, specs: Mapping[str, Limits], seed: int) -> Eval
             ]
         )
         spreads.append(series(state, enobs, 100 * (np.arange(count) + 0.5) / count, "steps"))
-        curves = [series("", *t.curve, style="faint") for t in trials[:_CURVES_DRAWN] if t.curve]
+        curves = [
+            series("", t.curve[0], t.curve[1], "faint") for t in trials[:_CURVES_DRAWN] if t.curve
+        ]
         title = f"Transfer curves of {len(curves)} chips, {state}"
         charts.append(
             Chart(title=title, x_label="input", x_unit="V", y_label="code", series=curves)

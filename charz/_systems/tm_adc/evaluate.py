@@ -55,7 +55,7 @@ def _dynamic(adc: Adc, random: np.random.Generator) -> Evaluation:
         block_powers(adc, test.record.pulses),
         adc.sample_rate,
     )
-    clipped = np.count_nonzero(test.record.clipped)
+    clipped = int(np.count_nonzero(test.record.clipped))
     values = figures | powers | figures_of_merit(figures["sndr_db"], rate / 2, powers["power"])
     values |= {
         "snr_atc_db": Spectrum.of(test.record.pulses, test.spectrum.cycles).figures()["snr_db"],

@@ -107,7 +107,7 @@ def logic_of(converter: TmAdc, point: Point, line: Line) -> Logic:
 def loop_of(converter: TmAdc, point: Point, line: Line) -> Loop:
     cells = FINE_TAPS // 2
     if (name := converter.fine_line) is None:
-        thresholds = line.delay / 2 * np.arange(1, 2 * FINE_TAPS + 1)
+        thresholds = np.cumsum(np.full(2 * FINE_TAPS, line.delay / 2), dtype=np.float64)
         return Loop(
             thresholds,
             float(thresholds[-1]),

@@ -1,0 +1,93 @@
+"""The engine that sends decks to a Dask cluster. A worker needs ngspice, and nothing of charz."""
+
+import contextlib
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from importlib import import_module
+from typing import Any
+
+from charz._errors import PointError, ToolError
+from charz._sim.engine import START_UP, Finished
+
+_CONNECT_LIMIT = 20
+_WORKER_WAIT = 3600  # a batch queue may take long to start the first one
+
+_Remote = Callable[[list[str], str, float], tuple[int | None, str, bytes | None]]
+
+
+def _remote_job() -> _Remote:
+    """A local function is pickled whole, where one at module level would be imported."""
+    start_up = START_UP
+
+    def ngspice(
+        arguments: list[str], deck: str, limit: float
+    ) -> tuple[int | None, str, bytes | None]:
+        import pathlib
+        import subprocess
+        import tempfile
+
+        with tempfile.TemporaryDirectory(prefix="charz-") as name:
+            folder = pathlib.Path(name)
+            (folder / ".spiceinit").write_text(start_up)
+            (folder / "deck.cir").write_text(deck, encoding="utf-8")
+            try:
+                run = subprocess.run(
+                    ["ngspice", *arguments],
+                    cwd=folder,
+                    stdin=subprocess.DEVNULL,
+                    capture_output=True,
+                    timeout=limit,
+                )
+            except subprocess.TimeoutExpired:
+                return None, "", None
+            raw = folder / "out.raw"
+            log = (run.stdout + run.stderr).decode(errors="replace")
+            return run.returncode, log, raw.read_bytes() if raw.exists() else None
+
+    return ngspice
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            self._dask: Any = import_module("distributed")
+        except ImportError as error:
+            raise ToolError(
+                "a scheduler needs Dask: install charz with its `cluster` extra"
+            ) from error
+        self._job = _remote_job()
+        try:
+            self._client = self._dask.Client(address, timeout=_CONNECT_LIMIT, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise ToolError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+        try:
+            self._client.wait_for_workers(1, timeout=_WORKER_WAIT)
+            banners = {
+                log for _, log, _ in self._client.run(self._job, ["--version"], "", 30).values()
+            }
+        except OSError as error:
+            self.stop()
+            raise ToolError(f"no worker came, or one has no ngspice: {error}") from error
+        if len(banners) > 1:
+            self.stop()
+            raise ToolError("the workers have different builds of ngspice")
+        self.banner: str = banners.pop()
+        # Twice the threads, so that a worker has its next job while a result travels.
+        self.slots: int | None = 2 * sum(self._client.nthreads().values())
+
+    def run(self, deck: str, time_limit: float) -> Finished:
+        if self._client.status != "running":
+            raise CancelledError
+        try:
+            future = self._client.submit(
+                self._job, ["-b", "deck.cir"], deck, time_limit, pure=False
+            )
+            return Finished(*future.result())
+        except self._dask.KilledWorker as error:
+            raise PointError("every worker that ran this deck died") from error
+        except CancelledError as error:
+            raise ToolError("the connection to the scheduler was lost") from error
+
+    def stop(self) -> None:
+        with contextlib.suppress(OSError):
+            self._client.close()
