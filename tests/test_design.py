@@ -110,7 +110,7 @@ SEARCH = "[cells.inv.size]\nevaluations = 24\nminimise = 'area'\n"
 
 
 def test_sizing_meets_a_spec_at_each_corner_with_a_design_that_runs(design, tmp_path):
-    path = design('"1 s"', '"30 ns"', SEARCH)
+    path = design('"1 s"', '"12 ns"', SEARCH)
     assert not charz.run(path, corner="ss").ok
     results = charz.size(path, corner="ss,ff", out=tmp_path / "sized")
     assert [sized.ok for sized in results] == [True, True]
@@ -122,14 +122,14 @@ def test_sizing_meets_a_spec_at_each_corner_with_a_design_that_runs(design, tmp_
 
 
 def test_worst_case_sizing_is_one_set_and_the_same_on_any_number_of_cores(design, tmp_path):
-    path = design('"1 s"', '"30 ns"', SEARCH.replace("24", "12"))
+    path = design('"1 s"', '"12 ns"', SEARCH.replace("24", "12"))
     (one,), (two,) = (
         charz.size(path, corner="ss,ff", worst_case=True, jobs=jobs, out=tmp_path / str(jobs))
         for jobs in (1, 2)
     )
     assert one.design.read_text() == two.design.read_text()
     assert tomllib.loads(one.design.read_text())["conditions"]["corner"] == ["ss", "ff"]
-    assert one.result.array("delay_fall").max() < 30e-9
+    assert one.result.array("delay_fall").max() < 12e-9
 
 
 def test_an_impossible_target_is_named_with_the_closest(design, tmp_path):

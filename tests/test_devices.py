@@ -58,7 +58,7 @@ def _plain_delay(library, cell, call, vdd, about, temp=27):
 
 def _ours(path, pins=DELAY_PINS, **options):
     result = delay(path, pins, load="5f", slew="0.1n", mismatch=False, **options)
-    assert result.ok
+    assert result.to_dict()["failures"] == []
     return result["delay_fall" if result["inverting"] else "delay_rise"]
 
 
@@ -127,6 +127,8 @@ def test_a_slowly_recovering_chain_is_flagged_and_measured_after_its_rest(write)
 x{y}2 {y} {a} {y}t vdd pfet_03v3 w=1u l=0.28u
 x{y}3 {y} {a} {y}b vss nfet_03v3 w=0.22u l=0.28u
 x{y}4 vss vss {y}b vdd pfet_03v3 w=10u l=0.28u
+x{y}5 vss {y} {y}b vdd pfet_03v3 w=2u l=0.28u
+x{y}6 vdd vdd {y}t vss nfet_06v0_nvt w=0.8u l=1.8u
 """
 
     cell = f".subckt c in out vdd vss\n{element('in', 'mid')}{element('mid', 'out')}.ends\n"

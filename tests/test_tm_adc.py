@@ -218,7 +218,10 @@ def test_chips_keep_the_skew_that_monte_carlo_shows(demo, tmp_path):
 
 
 def test_each_bit_less_halves_the_osr_and_saves_power(demo):
-    results = [charz.model(demo[1] / "annotation.json", bits=bits, chips=0) for bits in (10, 9, 8)]
+    results = [
+        charz.model(demo[1] / "annotation.json", bits=bits, chips=0, calibrate=True)
+        for bits in (10, 9, 8)
+    ]
     assert [r["osr"] for r in results] == [results[0]["osr"] // n for n in (1, 2, 4)]
     assert np.all(np.diff([r["power"] for r in results]) < 0)
     assert np.diff([r["enob"] for r in results]) == pytest.approx([-0.9, -0.9], abs=0.4)

@@ -7,12 +7,13 @@ from charz._benches.logic import Conversion, convert
 from charz._benches.options import Analysis
 from charz._benches.readings import attempt
 from charz._benches.setup import Setup
-from charz._errors import PointError
 from charz._measure.waves import Edge
 from charz._sim.simulator import Simulator
 
 TAPS = 16
-_WIDTHS = 60 * 4.0 ** np.arange(6)  # slews, tried in turn until two laps fit in the pulse
+_WAITS = 12 * 3.0 ** np.arange(8)  # slews
+_LAPS = 2.5  # by the pace of the first taps: room for the gates and a slower falling edge
+_TRIES = 4
 
 
 def measure_fine_line(simulator: Simulator, setup: Setup, _: Analysis | None = None) -> Reading:
@@ -51,14 +52,24 @@ def _reading(simulator: Simulator, setup: Setup) -> Reading:
 
 
 def _two_laps(simulator: Simulator, setup: Setup) -> tuple[Conversion, float]:
-    width = _WIDTHS[0] * setup.slew
-    for _ in _WIDTHS:
-        conversion = convert(simulator, setup, {"pulse": (0, width)}, 3 * width)
-        falls = [conversion.edges(f"d{k + 1}", Edge.FALL) for k in range(TAPS)]
-        if np.sum(falls[0] < width) >= 2:
+    width = _LAPS * TAPS * _pace(simulator, setup)
+    for _ in range(_TRIES):
+        conversion = convert(simulator, setup, {"pulse": (0, width)}, 2 * width)
+        if np.sum(conversion.edges("d1", Edge.FALL) < width) >= 2:
             return conversion, width
-        # How far the edge got tells how long two laps take.
-        seen = [times[0] for times in falls if times.size and times[0] < width]
-        pace = (seen[-1] - seen[0]) / (len(seen) - 1) if len(seen) > 1 else 0
-        width = max(2.6 * TAPS * pace, 1.3 * width) if pace else 8 * width
-    raise PointError("the edge does not go round the loop")
+        width *= 1.5
+    raise simulator.failure("the edge does not go round the loop", conversion.deck)
+
+
+def _pace(simulator: Simulator, setup: Setup) -> float:
+    """The time from tap to tap, from a run just long enough to pass a few."""
+    for wait in _WAITS * setup.slew:
+        conversion = convert(simulator, setup, {"pulse": (0,)}, wait)
+        seen = [
+            times[0]
+            for k in range(TAPS)
+            if (times := conversion.edges(f"d{k + 1}", Edge.FALL)).size
+        ]
+        if len(seen) > 2:
+            return float(seen[-1] - seen[0]) / (len(seen) - 1)
+    raise simulator.failure("the edge does not travel along the line", conversion.deck)

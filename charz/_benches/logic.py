@@ -13,7 +13,7 @@ from charz._measure.waves import Edge, Wave, Waves, crossings
 from charz._sim.simulator import Simulator
 
 # Timing to a few tenths of a percent, which is all that whole blocks can afford.
-_SOLVER = Solver(reltol=1e-3, trtol=2, method="gear")
+_SOLVER = Solver(reltol=1e-3, trtol=5, method="gear")
 _LEAD = 20  # slews between the release of the reset and the pulse
 
 

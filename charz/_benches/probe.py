@@ -48,6 +48,7 @@ def probe(
         deck = render(
             "benches/probe.cir.j2",
             copies=copies,
+            has_diodes=any(device.letter == "d" for device in chosen),
             cards=cards,
             scale=scale,
             temp=temp,

@@ -36,6 +36,7 @@ class CellProblem:
     targets: list[Target]
     supplies: list[float]  # that it may choose from; empty to keep the conditions' own
     rate: float = _IDLE_RATE
+    negligible_power: float = 0.0
 
     @property
     def cell(self) -> CellDesign:
@@ -50,7 +51,8 @@ class CellProblem:
             steps = [step for step, vdd in enumerate(self.supplies) if vdd == choice.get(SUPPLY)]
             return _SUPPLY_SURCHARGE * sum(steps)
 
-        return Goal(self._cost(), self.targets, len(self.project.conditions), surcharge)
+        negligible = 0 if self.sizing.minimise else self.negligible_power
+        return Goal(self._cost(), self.targets, len(self.project.conditions), negligible, surcharge)
 
     def solve(self) -> Sized:
         variables, start = self._variables()

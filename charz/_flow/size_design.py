@@ -57,6 +57,7 @@ def size_design(simulator: Simulator, project: Project) -> tuple[Project, list[S
                 problem,
                 targets=budget.targets(name, sized, _loading(simulator, project, name)) + targets,
                 rate=budget.sample_rate,
+                negligible_power=budget.negligible_power(name),
             )
         after = problem.solve()
         if not after.met and len(supplies := _supplies(project)) > 1:

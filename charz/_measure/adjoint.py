@@ -89,7 +89,7 @@ def edge_sensitivity(system: Linearised, slopes: Floats, output: int) -> Sensiti
     )
     during = time >= 0
     weights = trapezoid_weights(time[during]) / time[-1]
-    return Sensitivity(time, advance, _largest_windowed_error(product[during], weights))
+    return Sensitivity(time, advance, _windowed_error(product[during], weights))
 
 
 class PeriodicAdjoint:
@@ -116,7 +116,7 @@ class PeriodicAdjoint:
 
         advance = self._round(_gmres(bordered, direction))
         product = self._system.charge_form(advance, self._slopes) / self._scale(advance)
-        inconsistency = _largest_windowed_error(product, self._weights)
+        inconsistency = _windowed_error(product, self._weights)
         return Sensitivity(self._system.time, advance / self._scale(advance), inconsistency)
 
     def delay_for(self, phase: Sensitivity, step: Floats) -> float:
@@ -146,10 +146,11 @@ def trapezoid_weights(time: Floats) -> Floats:
     return np.asarray((np.append(steps, 0) + np.insert(steps, 0, 0)) / 2)
 
 
-def _largest_windowed_error(product: Floats, weights: Floats) -> float:
+def _windowed_error(product: Floats, weights: Floats) -> float:
+    """The rms distance from one, after averaging out the noise of numerical slopes."""
     window = np.minimum(np.cumsum(weights) * _CHECK_WINDOWS, _CHECK_WINDOWS - 1).astype(int)
     error, width = np.bincount(window, (product - 1) * weights), np.bincount(window, weights)
-    return float(np.abs(error[width > 0] / width[width > 0]).max())
+    return float(np.sqrt(np.sum(error[width > 0] ** 2 / width[width > 0])))
 
 
 def _gmres(apply: Callable[[Floats], Floats], right: Floats) -> Floats:

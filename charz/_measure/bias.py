@@ -9,6 +9,7 @@ from charz._arrays import Floats, Integers
 _LEAST_DROP = 1e-5  # volts: what is divided by Vds is probed no nearer to zero
 _SATURATION = 0.05  # volts of Vds
 _COLUMNS = ((0, 1, 0, -1), (0.5, 0, 0.5, -1))  # where each transconductance is stamped
+_FINEST = 0.25  # of the spacing
 _NEIGHBOURS = 6
 _RIDGE = 0.1  # of the spacing: a direction that the neighbours span less than this has no slope
 
@@ -24,7 +25,12 @@ class BiasPoints:
         volts = np.concatenate(runs)
         times, count, _ = volts.shape
         bias = (volts[..., :3] - volts[..., 3:]).reshape(-1, 3)
-        cells = np.column_stack([np.tile(kinds, times), np.round(bias / spacing).astype(int)])
+        # A starving device moves little but sets the current, so it gets a finer grid.
+        reach = np.zeros(count)
+        np.maximum.at(reach, kinds, np.ptp(bias.reshape(times, count, 3), axis=0).max(axis=1))
+        share = np.clip(reach / reach.max(initial=_LEAST_DROP), _FINEST, 1)[kinds]
+        steps = spacing * np.tile(share, times)[:, None]
+        cells = np.column_stack([np.tile(kinds, times), np.round(bias / steps).astype(int)])
         cells -= cells.min(axis=0, initial=0)
         keys = np.ravel_multi_index(tuple(cells.T), tuple(cells.max(axis=0, initial=0) + 1))
         _, first, index, members = np.unique(
@@ -40,7 +46,7 @@ class BiasPoints:
         self.index: list[Integers] = np.split(index.reshape(times, count), ends)
         self._offsets = np.split((bias - self.bias[index]).reshape(times, count, 3), ends)
         self._kinds = kinds[self.transistor]
-        self._spacing = spacing
+        self._spacing = steps[first]
 
     def along(self, run: int, values: Floats) -> Floats:
         """Values at the points, carried to every time and transistor of a run.
@@ -91,7 +97,7 @@ class BiasPoints:
         # A far neighbour says little about the slope here.
         weighted = steps.mT / (1 + (steps**2).sum(axis=2) ** 2)[:, None]
         weights = np.linalg.solve(weighted @ steps + _RIDGE**2 * np.eye(3), weighted)
-        return neighbours, weights / self._spacing
+        return neighbours, weights / self._spacing[:, None]
 
 
 def _transconductances(g: Floats) -> tuple[Floats, Floats]:

@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Self, TypeVar
 
 from charz._errors import InputError, PointError, unknown
@@ -95,12 +95,14 @@ class Simulator:
         # One thread more than cores, so that a process runs while Python analyses a result.
         with ThreadPoolExecutor(self.jobs + 1) as pool:
             try:
-                return list(pool.map(work, items))
+                return [_result(future) for future in [pool.submit(work, item) for item in items]]
             except PointError:
+                pool.shutdown(cancel_futures=True)
                 raise
             except BaseException:
                 # Ctrl-C or a fault of the whole run: do not wait for the other simulations.
                 self.engine.stop()
+                pool.shutdown(cancel_futures=True)
                 raise
 
     def map_counted(
@@ -121,6 +123,13 @@ class Simulator:
             self._counts = [self._counts[0] + done, self._counts[1] + planned]
             if self._progress:
                 self._progress(*self._counts)
+
+
+def _result(future: Future[_Result]) -> _Result:
+    # A signal that lands on another thread is handled only when the main one wakes.
+    while not wait([future], timeout=0.2).done:
+        pass
+    return future.result()
 
 
 def _cores() -> int:

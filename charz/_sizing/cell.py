@@ -25,6 +25,7 @@ class Goal:
     cost: Quantity
     targets: list[Target]
     conditions: int
+    negligible: float = 0.0  # a cost that is not worth searching for
     surcharge: Callable[[Choice], float] = lambda _: 0  # added to the cost's logarithm
 
     def needs(self) -> set[str]:
@@ -33,7 +34,7 @@ class Goal:
     def outputs(self, choice: Choice, values: Values) -> Floats:
         if missing := [name for found in values for name in self.needs() if name not in found]:
             raise PointError(f"{missing[0]} could not be measured")
-        cost = np.log(max(abs(self.cost.of(found)) for found in values) + 1e-30)
+        cost = np.log(max(abs(self.cost.of(found)) for found in values) + self.negligible + 1e-30)
         limited = [_scaled(t, t.quantity.of(found)) for t in self.targets for found in values]
         return np.array([cost + self.surcharge(choice), *limited])
 

@@ -64,13 +64,13 @@ def estimate_with_chain(
     if not per_element:
         return values
     half = 2 if values["inverting"] else 1
-    short = estimate_delay(simulator, chain_of(half if half > 1 else None), analysis, per_element)
-    long = estimate_delay(simulator, chain_of(2 * half), analysis, ())
+    short = estimate_delay(simulator, chain_of(half), analysis, ()) if half > 1 else values
+    long = estimate_delay(simulator, chain_of(2 * half), analysis, per_element)
     for name in ("delay_rise", "delay_fall", "energy", "leakage"):
         values[f"element_{name}"] = (long[name] - short[name]) / half
     for name in ("jitter_white", "jitter_flicker", "mismatch_sigma"):
-        if name in short:
-            values[f"element_{name}"] = short[name] / half**0.5
+        if name in long:
+            values[f"element_{name}"] = long[f"{name}_rise"] / (2 * half) ** 0.5
     if min(values["element_delay_rise"], values["element_delay_fall"]) <= 0:
         raise PointError("a longer chain is no slower")
     return values

@@ -105,6 +105,10 @@ class Space:
         self._variables = variables
         bounds = [variable.bounds() for variable in variables.values()]
         self.bounds: Floats = np.concatenate(bounds)
+        is_transistor = [
+            isinstance(variable, TransistorVariable) for variable in variables.values()
+        ]
+        self._counts = np.concatenate([[0, 0, 0, 1] if found else [0] for found in is_transistor])
         self._ends = np.cumsum(list(map(len, bounds)))[:-1]
 
     def encode(self, values: dict[str, Value]) -> Floats:
@@ -124,4 +128,11 @@ class Space:
         moved = random.random((count, len(genes))) < max(0.15, 1.5 / len(genes))
         moved[np.arange(count), random.integers(len(genes), size=count)] = True
         steps = reach * random.standard_normal(moved.shape) * moved
+        # More copies of everything keep the delays and trade power for noise: a move worth trying.
+        steps += (
+            reach
+            * random.standard_normal((count, 1))
+            * (random.random((count, 1)) < 0.4)
+            * self._counts
+        )
         return np.asarray(np.clip(genes + steps, *self.bounds.T))

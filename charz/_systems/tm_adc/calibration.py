@@ -1,6 +1,7 @@
 """Calibration as the chip would do it: known pulses and inputs in, its own outputs back."""
 
 from dataclasses import replace
+from itertools import product
 from typing import Protocol
 
 import numpy as np
@@ -23,6 +24,7 @@ _REFERENCE = 0.5  # of the peak input
 _SEGMENTS = np.array([1, 4, 10, 16, 23, 29])
 # Tried in turn while mismatch has moved the segments so that the patterns are not independent.
 _SHIFTS = (0.3, 0.7, -0.7, 1.3, -1.7, 2.3, -2.7, 3.7, -4.3, 5.3, -6.3, 7.7, -9.3, 11.3)
+_SCALES = (1, 0.8, 1.25, 0.6, 1.6, 0.45, 2)
 _WORST_MAGNIFICATION = 4.0
 
 
@@ -66,8 +68,10 @@ def _fine_steps(chip: Ports, lsb: float, noise: Noise) -> tuple[float, ...]:
 
 def _with_delays(chip: Ports, decoder: Decoder, lsb: float, noise: Noise) -> Decoder:
     segment = (decoder.delays.sum() + decoder.delays[-1]) / 2 ** (STAGES - 1)
-    for shift in _SHIFTS:
-        widths = np.repeat((_SEGMENTS + shift) % 2 ** (STAGES - 1) * segment, _PULSE_REPEATS)
+    for shift, scale in product(_SHIFTS, _SCALES):
+        widths = np.repeat(
+            (_SEGMENTS + shift) % 2 ** (STAGES - 1) * segment * scale, _PULSE_REPEATS
+        )
         outputs = chip.digitise(widths * lsb, decoder.settings, noise)
         patterns = outputs.signs[:-1].T
         overflow = outputs.taps.max() >= MOST_TAPS

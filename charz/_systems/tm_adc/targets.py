@@ -21,6 +21,7 @@ _LEAST_BUDGET = 0.01
 _ATC_SHARE, _COARSE_SHARE, _FINE_SHARE = 0.5, 0.3, 0.15
 _LSB_WINDOW = (0.88, 0.99)  # of the longest LSB that the sample rate allows
 _FINE_WINDOW = (0.965, 1.035)  # keeps eight cells within a third of an LSB
+_NEGLIGIBLE = 0.05
 _LEAST_OSR = 100
 _MOST_SPREAD = 0.35  # beyond it, first-order mismatch says little, and an element may stick
 
@@ -32,6 +33,7 @@ class Budget:
     converter: TmAdc
     sample_rate: float
     noise: float  # in LSB²
+    power: float
 
     @classmethod
     def of(cls, converter: TmAdc, specs: Mapping[str, Limits]) -> "Budget":
@@ -40,12 +42,18 @@ class Budget:
             raise InputError("to size a converter, give specs.adc.sample_rate a min")
         enobs = [specs[name].min for name in ("enob", "enob_calibrated") if name in specs]
         enob = max(filter(None, enobs), default=converter.bits - 1)
+        power = specs["power"].max if "power" in specs else 0
         allowed = 4.0 ** (converter.bits - enob) / 12 - _FIXED_NOISE
-        return cls(converter, rate.min, max(allowed, _LEAST_BUDGET))
+        return cls(converter, rate.min, max(allowed, _LEAST_BUDGET), power or 0)
 
     def order(self) -> list[str]:
         """Each cell's targets follow from the cells before it."""
         return [self.converter.oscillator, self.converter.coarse, self.converter.fine]
+
+    def negligible_power(self, name: str) -> float:
+        """Of one cell, such that all its copies together hardly touch the power spec."""
+        copies = {self.converter.coarse: WEIGHTS.sum(), self.converter.fine: FINE_CELLS}
+        return float(_NEGLIGIBLE * self.power / copies.get(name, 2))
 
     def targets(self, name: str, sized: Mapping[str, Values], loading: float = 1) -> list[Target]:
         """`loading` is how much its taps slow the fine cell."""

@@ -16,8 +16,8 @@ _PLAIN = {"monotonic": False, "interleave": 1, "power_gate": False, "completion_
 def variants_listing(adc: Adc, seed: int) -> Listing:
     longest = adc.chip.steady_pulses(np.linspace(0, adc.peak, 512), adc.decoder.settings, None)
     lanes = most_lanes(adc, longest)
-    variants: dict[str, dict[str, object]] = {f"{bits} bits": {"bits": bits} for bits in (10, 9, 8)}
-    variants["calibrated"] = {"calibrate": True}
+    variants: dict[str, dict[str, object]] = {"as designed": {}}
+    variants |= {f"{n} bits, calibrated": {"bits": n, "calibrate": True} for n in (10, 9, 8)}
     variants["monotonic correction"] = {"monotonic": True}
     if lanes > 1:
         variants[f"{lanes} interleaved ATCs"] = {"interleave": lanes}
