@@ -1,6 +1,7 @@
 """Where charz keeps things, and how it reads and writes text."""
 
 import codecs
+import logging
 import os
 import uuid
 from collections.abc import Iterator
@@ -62,14 +63,15 @@ def encoding_of(start: bytes) -> str:
 
 def decode(data: bytes, path: Path) -> str:
     """Text as editors save it: UTF-8 or UTF-16 with or without a mark, else cp1252."""
-    for encoding in (encoding_of(data), "cp1252"):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
+    try:
+        text = data.decode(encoding_of(data))
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
         if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
-    raise InputError(f"{path}: not a text file; save it as UTF-8")
+            logging.getLogger("charz").warning("%s is not UTF-8; reading it as cp1252", path)
+    if "\0" in text:
+        raise InputError(f"{path}: not a text file; save it as UTF-8")
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
 @contextmanager

@@ -109,6 +109,8 @@ def validate(table: type[_T], data: object, where: str, text: str = "") -> _T:
         where += line_of(text, keys + named)
         if first["type"] == "extra_forbidden":
             message = unknown("key", keys.pop(), _keys_at(table, keys))
+        elif first["type"] == "string_pattern_mismatch":
+            message = f"{first['input']!r} does not fit the pattern {first['ctx']['pattern']}"
         else:
             message = first["msg"].removeprefix("Value error, ")
         raise InputError(": ".join(filter(None, [where, ".".join(keys), message]))) from error

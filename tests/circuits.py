@@ -25,7 +25,11 @@ def fet(name, nodes, device, w, length, extra=""):
 
 
 def inverter(name, source, target, supply="vdd", low_threshold=True, extra=""):
-    n, p, length = ("nfet_01v8_lvt", "pfet_01v8_lvt", 0.35) if low_threshold else ("nfet_01v8", "pfet_01v8", 0.15)  # fmt: skip
+    n, p, length = (
+        ("nfet_01v8_lvt", "pfet_01v8_lvt", 0.35)
+        if low_threshold
+        else ("nfet_01v8", "pfet_01v8", 0.15)
+    )
     return fet(f"{name}n", f"{target} {source} vss vss", n, 1, 0.15, extra) + fet(
         f"{name}p", f"{target} {source} {supply} vdd", p, 2, length, extra
     )

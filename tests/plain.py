@@ -34,7 +34,7 @@ def ngspice(circuit, *steps):
         f"{analysis}\nwrdata {number}.txt {vectors}\n"
         for number, (analysis, vectors) in enumerate(steps)
     )
-    deck = f"plain\n{circuit}{OPTIONS}.control\nset wr_singlescale\nset numdgt=12\n{control}quit\n.endc\n.end\n"  # fmt: skip
+    deck = f"plain\n{circuit}{OPTIONS}.control\nset wr_singlescale\nset numdgt=12\n{control}quit\n.endc\n.end\n"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "deck.cir").write_text(deck, encoding="utf-8")

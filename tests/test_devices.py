@@ -38,7 +38,8 @@ def test_gf180mcu_s_currents_and_capacitances(corner):
             parse_netlist(f".subckt c a\n{instances}.ends", "c"), pdk.library(corner)
         ).components
     ):
-        resolved += f"m{i} d{i} g{i} 0 0 k{i} {part.device.text}\n.model k{i} {part.device.card.kind}\n{part.device.card.text}\n"
+        resolved += f"m{i} d{i} g{i} 0 0 k{i} {part.device.text}\n"
+        resolved += f".model k{i} {part.device.card.kind}\n{part.device.card.text}\n"
     vectors = " ".join(f"i(v{t}{i})" for i in range(len(GF180_DEVICES)) for t in "dg")
     ours, theirs = (
         np.concatenate(ngspice(text + sources, ("op", vectors), ("ac lin 1 1k 1k", vectors)))

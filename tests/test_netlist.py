@@ -72,7 +72,8 @@ def _one(line):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (_one(fet(3, "out in vdd vdd", "pfet_01v8_lvt", 1, 0.15)), r"spice:2: x3: .* l=0.15 µm; the shortest is 0.35 µm"),
+        (_one(fet(3, "out in vdd vdd", "pfet_01v8_lvt", 1, 0.15)),
+         r"spice:2: x3: .* l=0.15 µm; the shortest is 0.35 µm"),
         (_one(fet(3, "out in vss vss", "nfet_03v3_nvt", 1.2, 0.5)), "nearest is w=1 µm l=0.5 µm"),
         (_one(f"x1 out in vss vss {NMOS} w=1u l=0.15u"), "check its unit"),
         (_one(f"x1 out in vss vss {NMOS}_ltv w=1 l=1"), "nearest is 'sky130_fd_pr__nfet_01v8_lvt'"),

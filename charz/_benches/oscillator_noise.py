@@ -17,6 +17,7 @@ from charz._measure.stability import FrequencyNoise, log_grid
 from charz._sim.simulator import Simulator
 
 _LONGEST_MEMORY = 40  # periods in which noise is followed back from an edge
+_LARGEST_SIDEBAND = -10  # dBc, in a band as wide as the offset
 _SPANS = [10**power for power in range(7)]
 
 
@@ -66,6 +67,8 @@ def noise_reading(cycle: Cycle, band: tuple[float, float]) -> Reading:
     if flicker.any():
         values["flicker_corner"] = noise.corner()
     offsets = log_grid(10 ** np.ceil(np.log10(band[0])), 10 ** np.floor(-np.log10(2 * period)), 2)
+    # Inside the line width the phase is no longer small, and the formula means nothing.
+    offsets = offsets[noise.phase_noise(offsets) + 10 * np.log10(offsets) < _LARGEST_SIDEBAND]
     spans = [
         rms(one_period + (count - 1) * white + noise.span_variance(count * period))
         for count in _SPANS

@@ -1,5 +1,6 @@
 """The commands. Each passes its options on to the Python function of the same name."""
 
+import io
 import logging
 import os
 import signal
@@ -84,6 +85,8 @@ app.add_typer(cache_app, name="cache")
 def main() -> None:
     # The matrices are small, and idle BLAS threads would spin on the cores that ngspice needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # an ASCII terminal has no µ
     logging.basicConfig(format="%(message)s")
     # Unwind as for Ctrl-C, so that the simulations end too.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import re
+import unicodedata
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -36,6 +37,9 @@ class _Layout:
     delimiter: str
     first_line: int  # of the numbers
     columns: dict[int, tuple[str, str | None]]  # by position: name and unit
+    width: int
+    headed: bool
+    broken_line: int | None  # a row with some numbers, between the headings and the data
 
 
 def open_table(path: Path, request: Request) -> Recording:
@@ -89,68 +93,63 @@ def _cells(row: list[str]) -> dict[int, str]:
 
 def _layout(path: Path) -> _Layout:
     """The delimiter is the one that leaves rows of numbers under as many headings."""
-    found = []
-    for delimiter in ";\t,|":
-        rows = [
-            (line, cells)
-            for line, row in islice(_rows(path, delimiter), _HEAD_LINES)
-            if (cells := _cells(row))
-        ]
-        numeric = [all(map(_NUMBER.fullmatch, cells.values())) for _, cells in rows]
-        # A title may be a number too, so the data starts where two such rows agree.
-        first = next(
-            (
-                i
-                for i in range(len(rows) - 1)
-                if numeric[i] and numeric[i + 1] and rows[i][1].keys() == rows[i + 1][1].keys()
-            ),
-            None,
-        )
-        if first is None:
-            continue
-        positions = rows[first][1].keys()
-        above = [cells for _, cells in rows[:first]]
-        headings = [cells for cells in above[-2:] if cells.keys() >= positions]
-        if above and above[-1] not in headings:
-            if any(map(_NUMBER.fullmatch, above[-1].values())) and len(positions) > 1:
-                raise InputError(f"{path}:{rows[first - 1][0]}: a value is missing")
-            headings = []
-        if headings and any(map(_NUMBER.fullmatch, headings[-1].values())):
-            raise InputError(f"{path}:{rows[first - 1][0]}: a value is not a number")
-        layout = _Layout(delimiter, rows[first][0], {i: _column(i, headings) for i in positions})
-        found.append(((bool(headings), len(positions)), layout))
+    found = [layout for delimiter in ";\t,|" if (layout := _layout_with(path, delimiter))]
     if not found:
         raise InputError(f"{path}: no rows of numbers found in its first {_HEAD_LINES} lines")
-    (headed, width), layout = max(found, key=lambda pair: pair[0])
-    if not headed and width == 2 and any(score[1] == 1 for score, _ in found):
+    layout = max(found, key=lambda one: (one.headed, len(one.columns)))
+    if not layout.headed and layout.width == 2 and any(one.width == 1 for one in found):
         raise InputError(f"{path}: add a heading: its commas could be decimal or part two columns")
+    if layout.broken_line:
+        raise InputError(f"{path}:{layout.broken_line}: a value is missing, or is not a number")
     return layout
+
+
+def _layout_with(path: Path, delimiter: str) -> _Layout | None:
+    head = islice(_rows(path, delimiter), _HEAD_LINES)
+    rows = [(line, cells) for line, row in head if (cells := _cells(row))]
+    numbers = [[i for i, cell in cells.items() if _NUMBER.fullmatch(cell)] for _, cells in rows]
+    # A title may hold a number too, so the data starts where two rows agree.
+    first = next(
+        (i for i in range(len(rows) - 1) if numbers[i] and numbers[i] == numbers[i + 1]), None
+    )
+    if first is None:
+        return None
+    above = [i for i in range(first) if not numbers[i]]
+    headings = [rows[i][1] for i in above[-2:] if rows[i][1].keys() >= set(numbers[first])]
+    columns = {i: _column(i, headings) for i in (headings[-1] if headings else numbers[first])}
+    # A column of remarks is left out, but not one that is headed as a voltage.
+    kept = {
+        i: c for i, c in columns.items() if i in numbers[first] or (c[1] or "").lower() in _UNITS
+    }
+    broken = rows[above[-1] + 1 if above else 0][0] if first and numbers[first - 1] else None
+    return _Layout(
+        delimiter, rows[first][0], kept, max(*columns, *rows[first][1]) + 1, bool(headings), broken
+    )
 
 
 def _column(position: int, headings: list[dict[int, str]]) -> tuple[str, str | None]:
     if not headings:
         return str(position + 1), None
-    text = headings[-1][position]
-    if (
-        len(headings) == 2 and text.strip("()[]").lower() in _UNITS
-    ):  # a row of units under the names
-        return headings[0][position], text.strip("()[]")
+    *above, text = (unicodedata.normalize("NFKC", row.get(position, "")) for row in headings)
+    if above and any(cell.strip("()[]").lower() in _UNITS for cell in headings[-1].values()):
+        name, unit = _column(position, headings[:1])  # a row of units stands under the names
+        return name, text.strip("()[]") if text.strip("()[]-") else unit
     match = _HEADING.fullmatch(text)
     if match and (match[2] is not None or match[3].lower() in _UNITS) and match[1]:
         return match[1], match[2] or match[3]
-    return text, text if text in ("mV", "uV", "µV", "ms") else None
+    return text, text if text in ("mV", "uV", "μV", "ms") else None
 
 
 def _read(path: Path, layout: _Layout, column: int, time: int | None) -> tuple[Floats, Floats]:
     values, times = array("d"), array("d")
     wanted = [(column, values)] + ([] if time is None else [(time, times)])
-    width = max(layout.columns) + 1
+    width = layout.width
     marks: set[str] = set()
     blank_line = None
     for line, row in _rows(path, layout.delimiter):
         if line < layout.first_line:
             continue
-        if len(row) != width or not row[column]:
+        if len(row) != width or not row[column].strip():
             cells = _cells(row)
             if not cells:
                 blank_line = blank_line or line

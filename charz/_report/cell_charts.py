@@ -12,8 +12,8 @@ from charz._systems.evaluation import Chart, Series, series
 _MOST_BARS = 14
 _CURVES = {
     "threshold": ("pulse width at which each tap flips", ""),
-    "phase_noise": ("Phase noise", "x"),
-    "jitter_n_periods": ("Jitter over N periods", "xy"),
+    "phase_noise": ("phase noise", "x"),
+    "jitter_n_periods": ("jitter over N periods", "xy"),
     "allan_deviation": ("Allan deviation", "xy"),
 }
 
