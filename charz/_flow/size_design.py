@@ -22,6 +22,8 @@ from charz._systems.tm_adc.targets import Budget
 
 _TRIM_STEP = 5e-15
 _TRIM_SLACK = 0.04  # of a pair
+_LOADING_SLACK = 0.03
+_LOADING_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -46,16 +48,18 @@ def size_design(simulator: Simulator, project: Project) -> tuple[Project, list[S
             f"{project.path}: nothing to size: a cell needs a template, and specs or a size table"
         )
     done: dict[str, SizedCell] = {}
+    repeats = 0
     while name := next((name for name in names if name not in done), None):
         targets = [
             Target(Quantity.metric(m), limits) for m, limits in design.specs.get(name, {}).items()
         ]
         problem = CellProblem(simulator, project, name, targets, [])
+        loading = _loading(simulator, project, name)
         if budget and name in first:
             sized = {key: cell.after.values[0] for key, cell in done.items() if cell.after.values}
             problem = replace(
                 problem,
-                targets=budget.targets(name, sized, _loading(simulator, project, name)) + targets,
+                targets=budget.targets(name, sized, loading) + targets,
                 rate=budget.sample_rate,
                 negligible_power=budget.negligible_power(name),
             )
@@ -69,6 +73,10 @@ def size_design(simulator: Simulator, project: Project) -> tuple[Project, list[S
         if isinstance(vdd, float) and vdd != project.conditions[0].vdd:
             # The cells before it were sized for a lower supply.
             project, done = _with_supply(project, vdd, keep=name), {}
+        moved = after.met and abs(_loading(simulator, project, name) / loading - 1) > _LOADING_SLACK
+        if moved and repeats < _LOADING_ROUNDS:  # the new sizes have moved their own target
+            repeats += 1
+            continue
         done[name] = SizedCell(problem, _as_given(replace(problem, project=original)), after)
         if after.values is None:
             return project, list(done.values())
