@@ -59,14 +59,15 @@ def evaluate_chips(nominal: Adc, specs: Mapping[str, Limits], seed: int) -> Eval
         enobs = np.sort([trial.values.get("enob", 0) for trial in trials])
         values[f"enob_{state}"] = float(np.median(enobs))
         passed = sum(bool(trial.values) and meets(limits, trial.values) for trial in trials)
-        values[f"yield_{state}"] = passed / count
+        if specs:
+            values[f"yield_{state}"] = passed / count
         failed = sum(not trial.values for trial in trials)
         rows.append(
             [
                 state,
                 *(_range(trials, name) for name in _LISTED),
                 str(failed),
-                f"{passed / count:.1%}",
+                f"{passed / count:.1%}" if specs else "no specs",
             ]
         )
         spreads.append(series(state, enobs, 100 * (np.arange(count) + 0.5) / count, "steps"))
