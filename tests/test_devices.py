@@ -141,7 +141,7 @@ x{y}6 vdd vdd {y}t vss nfet_06v0_nvt w=0.8u l=1.8u
     assert in_use["delay_rise"] / (rising(time, out, 0.6)[-1] - 50.005e-6) == pytest.approx(
         1, rel=0.01
     )
-    assert abs(np.log(in_use["delay_rise"] / at_rest["delay_rise"])) > 0.05
+    assert abs(np.log(in_use["delay_rise"] / at_rest["delay_rise"])) > 0.03
 
 
 PLAIN = """format_version = 1

@@ -176,13 +176,23 @@ def test_calibration_survives_the_standard_dls_s_30_percent():
     for seed in range(20):
         random = np.random.default_rng(seed)
         scale = np.clip(
-            0.3 * random.standard_normal() + 0.05 * random.standard_normal((6, 1)), -0.5, 0.9
+            0.3 * random.standard_normal() + 0.05 * random.standard_normal((6, 1)), -0.45, 0.9
         )
         deviations = replace(Deviations.none(), coarse=scale * nominal.plan.elements)
         adc = Adc.build(nominal.converter, nominal.parts, nominal.plan, [deviations]).calibrated(
             random
         )
         assert adc.tone_test(50, 1024, random).spectrum.figures()["enob"] > 8.3, seed
+
+
+def test_chains_so_short_that_the_lap_counter_fills_count_as_clipping():
+    nominal = _adc()
+    deviations = replace(Deviations.none(), coarse=-0.6 * nominal.plan.elements)
+    adc = Adc.build(nominal.converter, nominal.parts, nominal.plan, [deviations])
+    record = adc.tone_test(50, 1024, None).record
+    reach = 0.4 * nominal.plan.delays[:, -1].sum() + 32 * 8 * nominal.parts.loop.cell_delay
+    assert record.clipped[record.pulses > 1.02 * reach].min() == 1
+    assert record.clipped[record.pulses < -1.02 * reach].max() == -1
 
 
 def test_the_monotonic_option_leaves_no_reversal_in_any_chip():

@@ -15,6 +15,7 @@ from charz._systems.tm_adc.chip import Chip, Deviations, Noise
 from charz._systems.tm_adc.decoder import Decoder
 from charz._systems.tm_adc.parts import Parts, parts_of
 from charz._systems.tm_adc.plan import Plan, make_plan
+from charz._systems.tm_adc.tdc import MOST_TAPS
 
 
 @dataclass(frozen=True)
@@ -87,14 +88,16 @@ class Adc:
     def convert(self, signal: Signal, starts: Floats, noise: Noise) -> Record:
         lanes: list[Adc] = [self, *self.others]
         pulses, levels = np.empty(len(starts)), np.empty(len(starts), dtype=np.int64)
+        overflow = np.empty_like(levels)
         for number, lane in enumerate(lanes[: len(starts)]):
             turns, settings = slice(number, None, len(lanes)), lane.decoder.settings
             pulses[turns] = lane.chip.pulses(signal, starts[turns], settings, noise)
-            levels[turns] = lane.decoder.unclipped(
-                lane.chip.digitise(pulses[turns], settings, noise)
-            )
+            outputs = lane.chip.digitise(pulses[turns], settings, noise)
+            levels[turns] = lane.decoder.unclipped(outputs)
+            # A full lap counter is overrange too, whatever code it leaves.
+            overflow[turns] = outputs.polarity * (outputs.taps >= MOST_TAPS)
         codes = np.clip(levels, 0, 2**self.decoder.bits - 1)
-        return Record(pulses, codes, np.sign(levels - codes))
+        return Record(pulses, codes, np.where(overflow, overflow, np.sign(levels - codes)))
 
     def tone_test(self, frequency: float, count: int, noise: Noise) -> ToneTest:
         """With a full-scale tone."""
