@@ -142,7 +142,7 @@ def _vacask_deck(circuit, period: float) -> str:
         "control",
         'options tran_method="gear2" tran_lteratio=1e6 gmin=1e-16 abstol=1e-15 rawfile="binary"',
         f'save v("{node["n5"]}")',
-        f'analysis noisy tran {timing} icmode="uic" ic=[{start}] noisefmax={50 / period} noisefmin={1e-3 / period}',
+        f'analysis noisy tran {timing} icmode="uic" ic={{{start}}} noisefmax={50 / period} noisefmin={1e-3 / period}',
         "endc",
     ]
     return "\n".join(lines) + "\n"

@@ -35,7 +35,7 @@ tables.slew = {}
 
 
 def cores() -> None:
-    one, two = (command(*MEASURE_RING, "--monte-carlo", 40, "--jobs", jobs) for jobs in (1, 2))
+    one, two = (command(*MEASURE_RING, "--monte-carlo", 200, "--jobs", jobs) for jobs in (1, 2))
     print(f"one job: {one}\ntwo jobs: {two}\nratio: {one.seconds / two.seconds:.2f}")
 
 
@@ -101,8 +101,10 @@ def large_circuits() -> None:
 
 def corner_sweep() -> None:
     ours = command(*MEASURE_RING, "--corner", ",".join(CORNERS), "--json")
-    periods = [point["period"] for point in ours.json()["points"]]
-    print(f"charz: {ours}")
+    found = [point["period"] for point in ours.json()["points"]]
+    # The others are told each corner's time scale. At fs the ring does not oscillate.
+    periods = [period or found[0] for period in found]
+    print(f"charz: {ours} for {sum(map(bool, found))} periods")
     for name, run in (("plain ngspice", plain_ring), ("cicsim", _cicsim)):
         if name == "cicsim" and not shutil.which("cicsim"):
             print("cicsim skipped: pip install cicsim")
