@@ -67,7 +67,7 @@ def noise_reading(cycle: Cycle, band: tuple[float, float]) -> Reading:
     if flicker.any():
         values["flicker_corner"] = noise.corner()
     offsets = log_grid(10 ** np.ceil(np.log10(band[0])), 10 ** np.floor(-np.log10(2 * period)), 2)
-    # Inside the line width the phase is no longer small, and the formula means nothing.
+    # Inside the line width the phase is not small, so the formula does not hold.
     offsets = offsets[noise.phase_noise(offsets) + 10 * np.log10(offsets) < _LARGEST_SIDEBAND]
     spans = [
         rms(one_period + (count - 1) * white + noise.span_variance(count * period))

@@ -23,9 +23,7 @@ def verilog(annotation: Annotation, point: Point) -> dict[str, str | bytes]:
         label=identifier(point.label),
         adc=adc,
         vcro=parts.oscillator,
-        polarity=1
-        if parts.oscillator.period(adc.peak) > parts.oscillator.period(-adc.peak)
-        else -1,
+        polarity=parts.oscillator.polarity(adc.peak),
         osr=adc.decoder.settings.periods[0],
         stages=zip(
             adc.plan.delays[chosen] + parts.logic.carried_error,

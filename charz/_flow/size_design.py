@@ -170,8 +170,7 @@ def _with_trimmed_chain(simulator: Simulator, project: Project, converter: TmAdc
             simulator, with_trim(farads), {converter.coarse, converter.tapped, converter.stage}
         )
         line = line_of(converter.coarse, point)
-        logic = logic_of(converter, point, line)
-        return (logic.offset - logic.carried_error) / (2 * line.delay)
+        return logic_of(converter, point, line).net_offset / (2 * line.delay)
 
     try:
         untrimmed = pairs(0)

@@ -15,6 +15,10 @@ def decibels(ratio: float) -> float:
     return float(10 * np.log10(ratio))
 
 
+def _enob(sndr_db: float) -> float:
+    return (sndr_db - decibels(1.5)) / decibels(4)
+
+
 def coherent_cycles(frequency: float, sample_rate: float, count: int) -> int:
     """The nearest odd number of cycles in a record of 2ⁿ samples, so that no phase repeats."""
     return 2 * int(frequency / sample_rate * count / 2) + 1
@@ -64,7 +68,7 @@ class Spectrum:
             "snr_db": -snr,
             "sfdr_db": -sfdr,
             "thd_db": thd,
-            "enob": (-sndr - decibels(1.5)) / decibels(4),
+            "enob": _enob(-sndr),
         }
 
     def relative_db(self) -> Floats:
@@ -109,8 +113,7 @@ class Linearity:
 
 
 def figures_of_merit(sndr_db: float, bandwidth: float, power: float) -> dict[str, float]:
-    enob = (sndr_db - decibels(1.5)) / decibels(4)
     return {
-        "fom_walden": power / (2**enob * 2 * bandwidth),
+        "fom_walden": power / (2 ** _enob(sndr_db) * 2 * bandwidth),
         "fom_schreier_db": sndr_db + decibels(bandwidth / power),
     }

@@ -75,8 +75,8 @@ class Chip:
         self._peak = converter.input_range / 2
         self._extra_cycles = converter.settling_cycles + converter.trailing_cycles
         # Whichever way the oscillator is tuned, it is wired so that the code rises with the input.
-        rising = parts.oscillator.period(self._peak) > parts.oscillator.period(-self._peak)
-        self._polarities = (1, -1) if rising else (-1, 1)
+        polarity = parts.oscillator.polarity(self._peak)
+        self._polarities = (polarity, -polarity)
         self.rate = 1 / self.conversion_time(plan.osr)
 
     def conversion_time(self, periods: int) -> float:

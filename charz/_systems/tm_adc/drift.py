@@ -34,13 +34,13 @@ def enob_while_drifting(
         plan = replace(nominal.plan, delays=chain_delays(parts, nominal.plan.elements))
         return Adc.build(nominal.converter, parts, plan, [deviations])
 
-    def enob(temp: float, calibrated: Adc) -> tuple[float, float]:
+    def enob(temp: float, calibrated: Adc) -> float:
         test = replace(chip_at(temp), decoder=calibrated.decoder).tone_test(
             nominal.converter.tone, _RECORD, random
         )
         with contextlib.suppress(PointError):
-            return temp, max(test.spectrum.figures()["enob"], 0)
-        return temp, 0
+            return max(test.spectrum.figures()["enob"], 0)
+        return 0
 
     start = points[0].temp
     first = chip_at(start).calibrated(random)
@@ -51,8 +51,8 @@ def enob_while_drifting(
             with contextlib.suppress(PointError):  # a calibration that fails leaves the last one
                 latest = replace(chip_at(temp), decoder=latest.decoder).calibrated(random)
             for lag in LAGS:
-                curves[lag].append((temp, enob(temp + np.sign(end - start) * lag, latest)[1]))
-            curves[np.inf].append(enob(temp, first))
+                curves[lag].append((temp, enob(temp + np.sign(end - start) * lag, latest)))
+            curves[np.inf].append((temp, enob(temp, first)))
     return {lag: sorted(curve) for lag, curve in curves.items()}
 
 

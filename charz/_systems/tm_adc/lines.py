@@ -42,6 +42,10 @@ class Logic:
         """A residue that comes out too long is the same as a next stage that is too short."""
         return self.stage.residue_error[0]
 
+    @property
+    def net_offset(self) -> float:
+        return self.offset - self.carried_error
+
 
 @dataclass(frozen=True)
 class Loop:

@@ -33,6 +33,10 @@ class Oscillator:
         """Held at the ends of the measured curve, beyond which the converter clips anyway."""
         return np.asarray(np.exp(np.polyval(self.log_period, np.clip(volts, *self.reach))))
 
+    def polarity(self, peak: float) -> int:
+        """The sign of the input that slows it."""
+        return 1 if self.period(peak) > self.period(-peak) else -1
+
 
 @dataclass(frozen=True)
 class Parts:

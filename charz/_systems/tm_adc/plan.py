@@ -10,6 +10,7 @@ from charz._errors import PointError
 from charz._systems.tm_adc.parts import Oscillator, Parts
 
 FULL_BITS = 10
+HALF_RANGE = 2 ** (FULL_BITS - 1)  # in LSB
 STAGES = 6
 TAPS = 4
 FINE_CELLS = 8
@@ -41,17 +42,13 @@ def make_plan(converter: TmAdc, parts: Parts) -> Plan:
 
 def chain_delays(parts: Parts, elements: Integers) -> Floats:
     """What each stage subtracts, its logic included."""
-    return np.asarray(_offset(parts) + elements * parts.coarse.delay)
-
-
-def _offset(parts: Parts) -> float:
-    return parts.logic.offset - parts.logic.carried_error
+    return np.asarray(parts.logic.net_offset + elements * parts.coarse.delay)
 
 
 def filling_osr(oscillator: Oscillator, peak: float, lsb: float) -> int:
     """The most periods whose pulse at the peak input still fits the codes."""
     pulse = abs(float(oscillator.period(peak) - oscillator.period(-peak)))
-    osr = 2 ** (FULL_BITS - 1) * lsb / pulse if pulse else np.inf
+    osr = HALF_RANGE * lsb / pulse if pulse else np.inf
     if not 1 <= osr < 1e7:
         raise PointError(f"no OSR fits the input range to the delay lines: it would be {osr:.3g}")
     return int(osr)
@@ -68,5 +65,5 @@ def _best_lsb(parts: Parts) -> float:
 
 def _even_counts(parts: Parts, delays: Floats) -> Integers:
     """Even, so that no tap inverts."""
-    pairs = np.round((delays - _offset(parts)) / (2 * parts.coarse.delay))
+    pairs = np.round((delays - parts.logic.net_offset) / (2 * parts.coarse.delay))
     return np.asarray(2 * np.maximum(pairs, 1), dtype=np.int64)

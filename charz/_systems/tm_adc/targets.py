@@ -10,11 +10,10 @@ from charz._annotation.specs import Limits
 from charz._annotation.targets import Quantity, Target
 from charz._errors import InputError
 from charz._systems.metrics import decibels
-from charz._systems.tm_adc.plan import FINE_CELLS, FULL_BITS, WEIGHTS
+from charz._systems.tm_adc.plan import FINE_CELLS, HALF_RANGE, WEIGHTS
 
 Values = Mapping[str, float]
 
-_HALF_RANGE = 2 ** (FULL_BITS - 1)
 # In LSB²: the code's own steps, the half-LSB steps before them, dead zones, and calibration's error.
 _FIXED_NOISE = 1 / 12 + 1 / 48 + 0.04
 _LEAST_BUDGET = 0.01
@@ -58,7 +57,7 @@ class Budget:
     def targets(self, name: str, sized: Mapping[str, Values], loading: float = 1) -> list[Target]:
         """`loading` is how much its taps slow the fine cell."""
         if name == self.converter.oscillator:
-            least = decibels(_HALF_RANGE**2 / 2 / (_ATC_SHARE * self.noise))
+            least = decibels(HALF_RANGE**2 / 2 / (_ATC_SHARE * self.noise))
             needs = ("period", "gain", "jitter_white", "flicker_1hz")
             return [
                 Target(Quantity("snr_atc_db", "dB", needs, self._pulse_snr), Limits(min=least)),
@@ -92,7 +91,7 @@ class Budget:
 
     def longest_lsb(self, oscillator: Values) -> float:
         pulse = 2 * np.sinh(self._swing(oscillator)) * oscillator["period"]
-        return float(self.osr(oscillator) * pulse / _HALF_RANGE)
+        return float(self.osr(oscillator) * pulse / HALF_RANGE)
 
     def _swing(self, oscillator: Values) -> float:
         return oscillator["gain"] * self.converter.input_range / 2

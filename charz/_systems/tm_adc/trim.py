@@ -15,13 +15,20 @@ from charz._systems.evaluation import table
 from charz._systems.tm_adc.adc import Adc
 from charz._systems.tm_adc.chip import Settings
 from charz._systems.tm_adc.parts import Parts, parts_of
-from charz._systems.tm_adc.plan import FINE_CELLS, FULL_BITS, STAGES, TAPS, Plan, chain_delays
+from charz._systems.tm_adc.plan import (
+    FINE_CELLS,
+    FULL_BITS,
+    HALF_RANGE,
+    STAGES,
+    TAPS,
+    Plan,
+    chain_delays,
+)
 from charz._systems.tm_adc.power import block_powers
 from charz._systems.tm_adc.tdc import COUNTER_LAPS
 
 _RECORD = 8192
 _BIAS_STEP = 0.005
-_HALF_RANGE = 2 ** (FULL_BITS - 1)
 _LOOP_SHARE = 0.5  # of the fine loop may extend the range; the rest is headroom
 _RELUCTANCE = 1.05  # a knob moves only if that lowers the noise power by this much
 
@@ -51,7 +58,7 @@ def choose_knobs(converter: TmAdc, fixed: Plan, point: Point, specs: Mapping[str
         osr = _osr(
             converter, period * np.exp(gain * peak), 2 * period * np.sinh(gain * peak), reach, rate
         )
-        lsb = 2 * osr * period * np.sinh(gain * peak) / _HALF_RANGE
+        lsb = 2 * osr * period * np.sinh(gain * peak) / HALF_RANGE
         drift = parts.oscillator.jitter**2 / osr + parts.oscillator.flicker.variance(1 / rate)
         timing = fine_delay**2 / 48 + parts.coarse.jitter**2 * fixed.elements[:, tap].sum()
         noise = 1 / 12 + (2 * drift * (osr * period) ** 2 + timing) / lsb**2
@@ -89,7 +96,7 @@ def trimmed(
         _reach(delays[:, tap], parts.fine.delay),
         _rate(specs),
     )
-    plan = Plan(osr * pulse / _HALF_RANGE, osr, fixed.elements, delays)
+    plan = Plan(osr * pulse / HALF_RANGE, osr, fixed.elements, delays)
     adc = Adc.build(converter.model_copy(update={"bits": FULL_BITS}), parts, plan)
     expected = replace(
         adc.decoder,
