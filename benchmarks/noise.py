@@ -13,8 +13,8 @@ from charz._benches.options import Analysis
 from charz._benches.oscillator import measure_oscillator
 from charz._benches.setup import Setup, parse_pins
 from charz._benches.transient import card_names, node_names
+from charz._flow.edit import control_of
 from charz._flow.project import Project
-from charz._flow.size_cell import control_of
 from charz._measure.waves import Edge, Wave, crossings
 from charz._netlist.flatten import flatten
 from charz._netlist.source import read_netlist

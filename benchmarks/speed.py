@@ -1,5 +1,6 @@
 """How long the commands take. Usage: python benchmarks/speed.py [PART ...]"""
 
+import os
 import tempfile
 import time
 from pathlib import Path
@@ -88,7 +89,14 @@ def verify() -> None:
 
 
 def size() -> None:
-    print(command("size", "tm-adc"))
+    """Each corner from the shipped sizes, then a fresh run of the result, both with an empty cache."""
+    for corner in os.environ.get("CORNERS", CORNERS).split(","):
+        with tempfile.TemporaryDirectory() as folder:
+            sized = command("size", "tm-adc", "--corner", corner, "--out", folder)
+            fresh = command("run", Path(folder, "tm-adc.toml"), "--json")
+        found = fresh.json()
+        figures = {k: found.get(k) for k in ("vdd", "sample_rate", "power", "enob_calibrated")}
+        print(f"{corner}: size {sized}; run {fresh}; {figures}", flush=True)
 
 
 def trim() -> None:

@@ -24,6 +24,8 @@ class TmAdc(Table):
     """The subtracting stage. Default: ideal."""
     fine_line: Name | None = None
     """The looped line with its flip-flops. Default: ideal."""
+    gates: Name | None = None
+    """Four of the logic's inverters, which the other cells are `like`. Default: not sized."""
     gated: Name | None = None
     """The coarse element on a power gate."""
     input_range: Annotated[Volts, Field(gt=0)]
@@ -62,7 +64,7 @@ class TmAdc(Table):
     def needs(self) -> dict[str, str]:
         """The cells that it is built from, and the bench that each must be measured on."""
         benches = {"oscillator": "oscillator", "stage": "stage", "fine_line": "fine_line"}
-        benches |= dict.fromkeys(("coarse", "fine", "tapped", "gated"), "delay")
+        benches |= dict.fromkeys(("coarse", "fine", "tapped", "gates", "gated"), "delay")
         return {name: bench for role, bench in benches.items() if (name := getattr(self, role))}
 
 

@@ -25,9 +25,17 @@ _ADDING_IN_POWER = {
 
 
 def measure_chain(
-    simulator: Simulator, chain_of: Callable[[int], Setup], length: int, analysis: Analysis
+    simulator: Simulator,
+    chain_of: Callable[[int], Setup],
+    length: int,
+    analysis: Analysis,
+    *,
+    brief: bool = False,
 ) -> Reading:
-    """The ends of a chain cancel in the difference of two lengths. A third shows that they do."""
+    """The ends of a chain cancel in the difference of two lengths. A third shows that they do.
+
+    `brief` leaves out the sensitivities and side checks, which the converter's model does not read.
+    """
 
     def edges(count: int) -> Reading:
         return measure_edges(simulator, chain_of(count))
@@ -41,7 +49,8 @@ def measure_chain(
             if any(reading.values["inverting"] for reading in readings):
                 raise PointError("the chain of an inverting cell must be a multiple of 8 long")
             if _curvature(readings) < _LINEARITY:
-                return _composed(simulator, chain_of, 2 * step, analysis)
+                reading = _composed(simulator, chain_of, 2 * step, analysis, brief=brief)
+                return reading if brief else reading.plus(_pushed(simulator, chain_of(4 * step)))
         raise PointError(f"the delay is not yet linear in the length at {4 * step} elements")
 
     return attempt("chain", measure)
@@ -54,10 +63,17 @@ def _curvature(readings: list[Reading]) -> float:
 
 
 def _composed(
-    simulator: Simulator, chain_of: Callable[[int], Setup], half: int, analysis: Analysis
+    simulator: Simulator,
+    chain_of: Callable[[int], Setup],
+    half: int,
+    analysis: Analysis,
+    *,
+    brief: bool,
 ) -> Reading:
     plans = [(half, analysis.model_copy(update={"noise": "adjoint"})), (2 * half, analysis)]
-    short, long = simulator.map(lambda p: measure_delay(simulator, chain_of(p[0]), p[1]), plans)
+    short, long = simulator.map(
+        lambda p: measure_delay(simulator, chain_of(p[0]), p[1], brief=brief), plans
+    )
     values = {"length": 2.0 * half}
     for name in short.values.keys() & long.values.keys():
         if name in _ADDING:
@@ -66,13 +82,17 @@ def _composed(
             variance = (long.values[name] ** 2 - short.values[name] ** 2) / half
             if variance >= 0:
                 values[f"element_{_ADDING_IN_POWER[name]}"] = variance**0.5
-    setup = chain_of(2 * half)
+    failures = [] if long.failures else short.failures
+    return long.plus(Reading(values=dict(sorted(values.items())), failures=failures))
+
+
+def _pushed(simulator: Simulator, setup: Setup) -> Reading:
     supplies = [setup.varied({"vdd": setup.vdd + step}) for step in (-_SUPPLY_STEP, _SUPPLY_STEP)]
     below, above = (
         r.values.get("delay_rise")
         for r in simulator.map(partial(measure_edges, simulator), supplies)
     )
-    if below and above:
-        values["supply_sensitivity"] = (above - below) / (_SUPPLY_STEP * (above + below))
-    failures = [] if long.failures else short.failures
-    return long.plus(Reading(values=dict(sorted(values.items())), failures=failures))
+    if not (below and above):
+        return Reading()
+    sensitivity = (above - below) / (_SUPPLY_STEP * (above + below))
+    return Reading(values={"supply_sensitivity": sensitivity})

@@ -10,6 +10,7 @@ from charz._benches.delay_noise import linearised_passages, mismatch_reading, no
 from charz._benches.edges import Response, respond
 from charz._benches.options import Analysis
 from charz._benches.readings import attempt, attempt_all, cross_checked, sketch
+from charz._benches.refine import BRIEF, FULL, Effort
 from charz._benches.setup import Setup
 from charz._benches.transient import Run, Solver, simulate
 from charz._benches.transient_noise import count_edge_jitter
@@ -23,17 +24,19 @@ _CONTROL_STEP = 0.005
 _FLICKER_REACH = 300  # over the delay: what lies above adds under 0.1 %
 
 
-def measure_delay(simulator: Simulator, setup: Setup, analysis: Analysis) -> Reading:
-    """Everything about one operating point."""
+def measure_delay(
+    simulator: Simulator, setup: Setup, analysis: Analysis, *, brief: bool = False
+) -> Reading:
+    """Everything about one operating point, or if `brief`, the waveforms and the noise."""
 
     def measure() -> Reading:
         responses = respond(simulator, setup)
-        parts = {"jitter": lambda: _noise(simulator, responses, analysis)}
-        if setup.pins.control is not None:
+        parts = {"jitter": lambda: _noise(simulator, responses, analysis, BRIEF if brief else FULL)}
+        if setup.pins.control is not None and not brief:
             parts["control_sensitivity"] = lambda: control_sensitivity(simulator, setup)
-        if setup.rest is None:
+        if setup.rest is None and not brief:
             parts["memory"] = lambda: _memory(simulator, responses)
-        if setup.pins.with_role("enable"):
+        if setup.pins.with_role("enable") and not brief:
             parts["standby_leakage"] = lambda: _standby(simulator, setup)
         return (
             waveform_reading(responses).plus(_drawn(responses)).plus(attempt_all(simulator, parts))
@@ -128,8 +131,10 @@ def _drawn(responses: dict[Edge, Response]) -> Reading:
     )
 
 
-def _noise(simulator: Simulator, responses: dict[Edge, Response], analysis: Analysis) -> Reading:
-    passages = linearised_passages(simulator, responses)
+def _noise(
+    simulator: Simulator, responses: dict[Edge, Response], analysis: Analysis, effort: Effort
+) -> Reading:
+    passages = linearised_passages(simulator, responses, effort)
     band = flicker_band(responses, analysis)
     parts = {"jitter": lambda: noise_reading(passages, band)}
     if analysis.mismatch:

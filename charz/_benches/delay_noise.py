@@ -10,7 +10,7 @@ from charz._benches.edges import Response, respond
 from charz._benches.linearise import linearise
 from charz._benches.mismatch import mismatch_variances
 from charz._benches.readings import NO_MISMATCH, flicker_terms, rms, shares
-from charz._benches.refine import Trajectory, bias_spacing, until_consistent
+from charz._benches.refine import FULL, Effort, Trajectory, bias_spacing, until_consistent
 from charz._measure.adjoint import crossing_grid, edge_sensitivity, history_grid
 from charz._measure.stability import edge_flicker_variance
 from charz._measure.transition import Transition
@@ -28,7 +28,7 @@ class Passage(Trajectory):
 
 
 def linearised_passages(
-    simulator: Simulator, nominal: dict[Edge, Response], *, rough: bool = False
+    simulator: Simulator, nominal: dict[Edge, Response], effort: Effort = FULL
 ) -> dict[Edge, Passage]:
     setup = nominal[Edge.RISE].setup
 
@@ -48,7 +48,7 @@ def linearised_passages(
             )
         return passages
 
-    return dict(zip(Edge, until_consistent(simulator, analyse, rough=rough), strict=True))
+    return dict(zip(Edge, until_consistent(simulator, analyse, effort), strict=True))
 
 
 def _until_crossing(transition: Transition, history: float) -> Waves:

@@ -3,11 +3,13 @@
 import numpy as np
 
 from charz._annotation.cells import Curve, Reading
+from charz._benches.edges import respond
 from charz._benches.logic import Conversion, convert
 from charz._benches.options import Analysis
 from charz._benches.readings import attempt
 from charz._benches.setup import Setup
-from charz._measure.waves import Edge
+from charz._errors import PointError
+from charz._measure.waves import Edge, crossings
 from charz._sim.simulator import Simulator
 
 TAPS = 16
@@ -18,6 +20,15 @@ _TRIES = 4
 
 def measure_fine_line(simulator: Simulator, setup: Setup, _: Analysis | None = None) -> Reading:
     return attempt("fine line", lambda: _reading(simulator, setup))
+
+
+def tapped_cell_delay(simulator: Simulator, setup: Setup) -> float:
+    """Of the `fine_taps` template, on the rising edge as in the loop's first lap."""
+    waves = respond(simulator, setup, 0.5)[Edge.RISE].transition.waves
+    first, third = (crossings(waves[tap], setup.vdd / 2, Edge.FALL) for tap in ("d1", "d3"))
+    if not first.size or not third.size:
+        raise PointError("the edge does not reach the taps")
+    return float(third[0] - first[0])
 
 
 def taps_passed(conversion: Conversion, prefix: str = "") -> int:

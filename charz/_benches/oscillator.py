@@ -6,8 +6,9 @@ from charz._annotation.cells import Reading
 from charz._benches.options import Analysis
 from charz._benches.oscillator_noise import linearised_cycle, mismatch_reading, noise_reading
 from charz._benches.readings import attempt, attempt_all, cross_checked, failure, sketch
+from charz._benches.refine import BRIEF, FULL, Effort
 from charz._benches.setup import Setup
-from charz._benches.start import Scouted
+from charz._benches.start import Scouted, scout
 from charz._benches.steady import Steady, steady_state
 from charz._benches.transient_noise import count_period_jitter
 from charz._errors import PointError
@@ -26,7 +27,7 @@ def measure_oscillator(simulator: Simulator, setup: Setup, analysis: Analysis) -
 
     def measure() -> Reading:
         steady = steady_state(simulator, setup)
-        parts = {"jitter": lambda: _noise(simulator, steady, analysis)}
+        parts = {"jitter": lambda: _noise(simulator, steady, analysis, FULL)}
         if setup.pins.control is not None:
             parts["kvco"] = partial(_kvco, simulator, steady, setup.pins.control)
         if setup.pins.with_role("vdd"):
@@ -45,7 +46,7 @@ def measure_for_model(
     """The waveform and the noise alone, and the tuning curve at some nearby controls."""
     here = Reading(setting={"control": setup.pins.control or 0})
     try:
-        steady = steady_state(simulator, setup)
+        steady = steady_state(simulator, setup, fineness=_DIFFERENCE_FINENESS)
     except PointError as error:
         return here.plus(Reading(failures=[failure("period", error)])), []
 
@@ -55,9 +56,16 @@ def measure_for_model(
         )
         return Reading(setting={"control": control}).plus(reading)
 
-    noise = attempt("jitter", lambda: _noise(simulator, steady, analysis))
+    noise = attempt("jitter", lambda: _noise(simulator, steady, analysis, BRIEF))
     rows = simulator.map(row, [*controls, here.setting["control"]])
     return here.plus(waveform_reading(steady)).plus(noise), rows
+
+
+def survey_period(simulator: Simulator, setup: Setup, control: float) -> Reading:
+    """Good to a few percent: for choosing a bias, never for a reported figure."""
+    moved = setup.varied({"control": control}).without_body_resistance()
+    rough = attempt("period", lambda: Reading(values=scout(simulator, moved).oscillation.values()))
+    return Reading(setting={"control": control}).plus(rough)
 
 
 def measure_period(
@@ -97,8 +105,8 @@ def frequency_slope(simulator: Simulator, steady: Steady, knob: str, volts: floa
     return (above - below) / (2 * step)
 
 
-def _noise(simulator: Simulator, steady: Steady, analysis: Analysis) -> Reading:
-    cycle = linearised_cycle(simulator, steady)
+def _noise(simulator: Simulator, steady: Steady, analysis: Analysis, effort: Effort) -> Reading:
+    cycle = linearised_cycle(simulator, steady, effort)
     band = analysis.band(0.5 / cycle.period)
     parts = {"jitter": lambda: noise_reading(cycle, band)}
     if analysis.mismatch:

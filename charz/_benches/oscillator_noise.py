@@ -10,7 +10,7 @@ from charz._arrays import Floats
 from charz._benches.linearise import linearise
 from charz._benches.mismatch import mismatch_variances
 from charz._benches.readings import NO_MISMATCH, flicker_terms, rms, shares
-from charz._benches.refine import Trajectory, bias_spacing, until_consistent
+from charz._benches.refine import FULL, Effort, Trajectory, bias_spacing, until_consistent
 from charz._benches.steady import Steady, settle
 from charz._measure.adjoint import PeriodicAdjoint, crossing_grid
 from charz._measure.stability import FrequencyNoise, log_grid
@@ -37,7 +37,7 @@ class Cycle(Trajectory):
         return -self.adjoint.delay_for(self.sensitivity, step) / self.period**2
 
 
-def linearised_cycle(simulator: Simulator, steady: Steady, *, rough: bool = False) -> Cycle:
+def linearised_cycle(simulator: Simulator, steady: Steady, effort: Effort = FULL) -> Cycle:
     setup = steady.setup
 
     def analyse(fineness: float) -> list[Cycle]:
@@ -48,7 +48,7 @@ def linearised_cycle(simulator: Simulator, steady: Steady, *, rough: bool = Fals
         adjoint = PeriodicAdjoint(small.system, slopes, waves.nodes.index(setup.output))
         return [Cycle(waves, slopes, small.sources, adjoint.phase(), run.deck, adjoint)]
 
-    return until_consistent(simulator, analyse, rough=rough)[0]
+    return until_consistent(simulator, analyse, effort)[0]
 
 
 def noise_reading(cycle: Cycle, band: tuple[float, float]) -> Reading:

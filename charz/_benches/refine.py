@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,9 +14,15 @@ from charz._measure.noise import NoiseSources
 from charz._measure.waves import Waves
 from charz._sim.simulator import Simulator
 
-_MOST_INCONSISTENCY = 0.04
-_FINENESSES = (1, 2, 4)
-_ROUGH_FINENESS, _ROUGH_INCONSISTENCY = 0.55, 0.3
+
+class Effort(NamedTuple):
+    finenesses: tuple[float, ...]  # tried in turn
+    most_inconsistency: float
+
+
+FULL = Effort((1, 2, 4), 0.04)
+BRIEF = Effort((0.55, 1, 2, 4), 0.04)  # the same check, but a coarse grid may pass it
+ROUGH = Effort((0.55,), 0.3)  # for a search, whose result is confirmed afterwards
 
 
 @dataclass(frozen=True)
@@ -38,16 +44,16 @@ def bias_spacing(setup: Setup, fineness: float) -> float:
 
 
 def until_consistent(
-    simulator: Simulator, analyse: Callable[[float], list[_T]], *, rough: bool = False
+    simulator: Simulator, analyse: Callable[[float], list[_T]], effort: Effort
 ) -> list[_T]:
-    """`rough` is for a search, whose result is confirmed afterwards: one coarse pass will do."""
-    allowed = _ROUGH_INCONSISTENCY if rough else _MOST_INCONSISTENCY
-    for fineness in (_ROUGH_FINENESS,) if rough else _FINENESSES:
+    for fineness in effort.finenesses:
         try:
             results = analyse(fineness)
         except np.linalg.LinAlgError as error:
             raise PointError(f"the linearised circuit cannot be solved: {error}") from error
-        misses = [r for r in results if not r.sensitivity.inconsistency <= allowed]
+        misses = [
+            r for r in results if not r.sensitivity.inconsistency <= effort.most_inconsistency
+        ]
         if not misses:
             return results
     raise simulator.failure(

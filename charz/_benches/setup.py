@@ -29,6 +29,12 @@ class Pins:
         return [pin for pin, given in self.roles.items() if given == role]
 
 
+def control_text(role: str | float) -> str | None:
+    """What follows `control:`, if that is the role."""
+    name, _, volts = str(role).partition(":")
+    return volts if name.strip().lower() == "control" else None
+
+
 def parse_pins(given: Mapping[str, str | float], circuit: Circuit, bench: Bench) -> Pins:
     roles: dict[str, str | float] = {}
     controls = set()

@@ -14,7 +14,7 @@ from charz._annotation.file import Point
 from charz._annotation.specs import Specs
 from charz._annotation.units import METRICS
 from charz._benches.options import Analysis
-from charz._benches.setup import DEFAULT_SLEW
+from charz._benches.setup import DEFAULT_SLEW, control_text
 from charz._errors import InputError, unknown
 from charz._flow.annotate import annotate
 from charz._flow.arguments import (
@@ -112,8 +112,7 @@ def _each_control(pins: Mapping[str, str | float]) -> list[dict[str, str | float
     controls = {
         pin: quantities(f"pin {pin}", volts, "V")
         for pin, role in pins.items()
-        for name, _, volts in [str(role).partition(":")]
-        if name.strip().lower() == "control" and "," in volts
+        if "," in (volts := control_text(role) or "")
     }
     if len(set(map(tuple, controls.values()))) > 1:
         raise InputError("control pins move together; give them the same voltages")

@@ -8,12 +8,14 @@ from charz._annotation.targets import Quantity
 from charz._errors import InputError
 from charz._flow.arguments import Values, output_folder
 from charz._flow.design_writer import design_text
+from charz._flow.edit import with_supply
 from charz._flow.finish import outcome_of, write_files, write_outcome
 from charz._flow.options import Options, simulator_of
 from charz._flow.project import Project
 from charz._flow.result import Result
 from charz._flow.run import measure_project
-from charz._flow.size_design import SizedCell, size_design
+from charz._flow.size_design import SizedCell, higher_supplies, size_design
+from charz._flow.size_tm_adc import TmAdcSizing
 from charz._report.outcome import Outcome, shown
 from charz._report.rows import table_text
 from charz._sim.simulator import Simulator
@@ -21,6 +23,7 @@ from charz._sizing.cell import Values as CellValues
 from charz._units import format_quantity
 
 _COLUMNS = ("cell", "quantity", "target", "before", "after", "unit", "status")
+_MOST_CORRECTIONS = 2
 
 
 @dataclass(frozen=True)
@@ -64,27 +67,44 @@ def size(
         ]
 
 
-def _size_and_run(simulator: Simulator, project: Project, folder: Path) -> SizedDesign:
-    project, cells = size_design(simulator, project)
-    table = [row for cell in cells for row in _rows(cell)]
+def _size_and_run(simulator: Simulator, original: Project, folder: Path) -> SizedDesign:
+    converter = TmAdcSizing.of(original)
+    project, cells = size_design(simulator, original, converter)
+    path, outcome = _written_and_run(simulator, project, folder)
+    for _ in range(_MOST_CORRECTIONS):
+        all_met = all(cell.after.met for cell in cells)
+        tighter = converter.tightened(outcome) if converter and all_met else None
+        if tighter is None:
+            break
+        if not tighter.budget.exhausted:
+            converter = tighter
+        elif higher := higher_supplies(project):
+            project = with_supply(project, higher[0])
+        else:
+            break
+        project, cells = size_design(simulator, project, converter, again=True)
+        path, outcome = _written_and_run(simulator, project, folder)
+    befores = simulator.map(lambda cell: cell.before(original), cells)
+    table = [row for pair in zip(cells, befores, strict=True) for row in _rows(*pair)]
     csv = table_text([_COLUMNS, *(tuple(row.values()) for row in table)])
-    path, _ = write_files(
-        folder, {project.path.name: design_text(project, folder), "sizing.csv": csv}
-    )
-    # From the file, so that what is reported is what `charz run` will find.
-    written = Project.open(path, None, (None, None, None), project.design.analysis.model_dump())
-    outcome = outcome_of(
-        measure_project(simulator, written, written.subjects()), written.design.analysis.seed
-    )
-    write_files(folder / "netlists", written.netlist_files())
+    write_files(folder, {"sizing.csv": csv})
     write_outcome(outcome, folder)
     return SizedDesign(path, Result(outcome), table, _binding(cells, outcome))
 
 
-def _rows(cell: SizedCell) -> list[dict[str, Any]]:
+def _written_and_run(simulator: Simulator, project: Project, folder: Path) -> tuple[Path, Outcome]:
+    (path,) = write_files(folder, {project.path.name: design_text(project, folder)})
+    # From the file, so that what is reported is what `charz run` will find.
+    written = Project.open(path, None, (None, None, None), project.design.analysis.model_dump())
+    write_files(folder / "netlists", written.netlist_files())
+    annotation = measure_project(simulator, written, written.subjects())
+    return path, outcome_of(annotation, written.design.analysis.seed)
+
+
+def _rows(cell: SizedCell, given: CellValues | None) -> list[dict[str, Any]]:
     goal, rows = cell.problem.goal(), []
     for quantity, limits in [(goal.cost, None), *((t.quantity, t.limits) for t in goal.targets)]:
-        before, after = (_each(quantity, values) for values in (cell.before, cell.after.values))
+        before, after = (_each(quantity, values) for values in (given, cell.after.values))
         # Over several conditions, the one that is worst for this target.
         worst = (
             min

@@ -1,14 +1,18 @@
 """Poses the sizing of one cell of a design: its variables, its goal, and how to measure it."""
 
+import contextlib
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from charz._annotation.targets import Quantity, Target
+from charz._annotation.units import METRICS
 from charz._errors import InputError, PointError, unknown
 from charz._flow.characterise import characterise
 from charz._flow.design import CellDesign, CellSizing, Tables, TransistorRange
+from charz._flow.edit import control_of, with_control
 from charz._flow.project import Project
 from charz._flow.subject import Condition, Subject
 from charz._netlist.template import Size
@@ -18,7 +22,6 @@ from charz._sizing.cell import Choice, Goal, Sized, Values, size_cell
 from charz._sizing.devices import offered_fingers
 from charz._sizing.estimate import estimate_oscillator, estimate_with_chain
 from charz._sizing.space import ChoiceVariable, Space, TransistorVariable, Variable
-from charz._units import parse_quantity
 
 # These keys cannot clash with a template's parameters.
 CONTROL, SUPPLY = "<control>", "<vdd>"
@@ -37,6 +40,8 @@ class CellProblem:
     supplies: list[float]  # that it may choose from; empty to keep the conditions' own
     rate: float = _IDLE_RATE
     negligible_power: float = 0.0
+    # Values that the cell's own bench does not give.
+    more: Callable[[CellDesign, Condition], dict[str, float]] | None = None
 
     @property
     def cell(self) -> CellDesign:
@@ -68,13 +73,22 @@ class CellProblem:
             seed=self.project.design.analysis.seed,
         )
 
+    def as_it_is(self) -> Sized | None:
+        """If it meets its targets."""
+        with contextlib.suppress(PointError):
+            values = self.confirm({})
+            if all(t.limits.hold(t.quantity.of(found)) for t in self.targets for found in values):
+                return Sized({}, values, None)
+        return None
+
     def confirm(self, choice: Choice) -> Values:
-        subject = replace(self._subject(choice, self.goal().needs()), tables=Tables())
+        chain = self.cell.chain if self._by_element else None
+        subject = replace(self._subject(choice, self.goal().needs()), tables=Tables(), chain=chain)
         cells = characterise(self.simulator, [(subject, at) for at in self._conditions(choice)])
         if failures := [f for cell in cells for r in cell.readings() for f in r.failures]:
             raise PointError(failures[0].reason)
         return [
-            cell.values() | {"vdd": at.vdd}
+            cell.values() | self._beside(choice, at)
             for cell, at in zip(cells, self._conditions(choice), strict=True)
         ]
 
@@ -90,9 +104,19 @@ class CellProblem:
                 values = estimate_with_chain(
                     self.simulator, partial(subject.setup, at), subject.analysis, needs
                 )
-            return values | {"vdd": at.vdd}
+            return values | self._beside(choice, at)
 
         return [at_one(at) for at in self._conditions(choice)]
+
+    def _beside(self, choice: Choice, at: Condition) -> dict[str, float]:
+        more = self.more(with_choice(self.cell, choice), at) if self.more else {}
+        return more | {"vdd": at.vdd}
+
+    @property
+    def _by_element(self) -> bool:
+        """Whether anything is asked of it in a chain, which takes several times as long."""
+        needs = {self.sizing.minimise, *(name for t in self.targets for name in t.quantity.needs)}
+        return not needs.isdisjoint(METRICS["chain"])
 
     def _subject(self, choice: Choice, needs: set[str]) -> Subject:
         subject = self.project.subject(self.name, with_choice(self.cell, choice))
@@ -112,7 +136,7 @@ class CellProblem:
         if self.sizing.minimise or self.cell.bench == "oscillator":
             return Quantity.metric(self.sizing.minimise or "power")
         leakage, energy = (
-            f"element_{name}" if self.cell.chain else name for name in ("leakage", "energy")
+            f"element_{name}" if self._by_element else name for name in ("leakage", "energy")
         )
         return Quantity(
             "power", "W", (leakage, energy), lambda v: v[leakage] * v["vdd"] + v[energy] * self.rate
@@ -170,27 +194,6 @@ class CellProblem:
         if given.nf:
             return TransistorVariable(fingers, "nf", given.nf, size.m)
         return TransistorVariable(fingers, "m", given.m or (1, _DEFAULT_REACH * size.m), size.nf)
-
-
-def control_of(cell: CellDesign) -> float:
-    for role in cell.pins.values():
-        name, _, volts = str(role).partition(":")
-        if name.strip().lower() == "control":
-            return parse_quantity(volts, "V")
-    raise InputError("the cell has no control pin")
-
-
-def with_control(cell: CellDesign, volts: float) -> CellDesign:
-    """Its table against control moves along."""
-    shift = volts - control_of(cell)
-    pins = {
-        pin: f"control:{volts:g}" if str(role).strip().lower().startswith("control") else role
-        for pin, role in cell.pins.items()
-    }
-    tables = cell.tables.model_copy(
-        update={"control": [round(v + shift, 6) for v in cell.tables.control]}
-    )
-    return cell.model_copy(update={"pins": pins, "tables": tables})
 
 
 def with_choice(cell: CellDesign, choice: Choice) -> CellDesign:

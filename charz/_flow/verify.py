@@ -13,10 +13,10 @@ from charz._benches.whole import counted_time, digitise_pulse
 from charz._errors import InputError, PointError
 from charz._flow.arguments import Values
 from charz._flow.design import Tables
+from charz._flow.edit import control_of
 from charz._flow.options import Options, simulator_of
 from charz._flow.project import Project
 from charz._flow.run import measure_project
-from charz._flow.size_cell import control_of
 from charz._flow.subject import Condition
 from charz._netlist.flatten import flatten
 from charz._netlist.source import parse_netlist

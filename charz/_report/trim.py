@@ -8,7 +8,7 @@ from charz._systems.evaluation import Listing
 from charz._templates import render
 
 _KNOBS = {"bias": "control", "osr": "osr", "tap": "", "fine_control": "control"}
-_FIGURES = ("enob", "sample_rate", "power")
+FIGURES = ("enob", "sample_rate", "power")
 
 
 def trim_listing(rows: Sequence[Mapping[str, Any]]) -> Listing:
@@ -17,14 +17,14 @@ def trim_listing(rows: Sequence[Mapping[str, Any]]) -> Listing:
 
     return Listing(
         title="Untrimmed → trimmed and calibrated, without mismatch",
-        header=["", *_KNOBS, *_FIGURES, ""],
+        header=["", *_KNOBS, *FIGURES, ""],
         rows=[
             [
                 f"{row['corner']}, {shown('vdd', row['vdd'])}, {row['temp']:g} °C",
                 *(text(metric, row[knob]) for knob, metric in _KNOBS.items()),
                 *(
                     f"{text(m, row[f'{m}_untrimmed'])} → {text(m, row[f'{m}_trimmed'])}"
-                    for m in _FIGURES
+                    for m in FIGURES
                 ),
                 row["status"],
             ]

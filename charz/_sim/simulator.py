@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from typing import Self, TypeVar
 
 from charz._errors import InputError, PointError, unknown
@@ -94,8 +94,17 @@ class Simulator:
     def map(self, work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
         # One thread more than cores, so that a process runs while Python analyses a result.
         with ThreadPoolExecutor(self.jobs + 1) as pool:
+            futures: list[Future[_Result]] = []
             try:
-                return [_result(future) for future in [pool.submit(work, item) for item in items]]
+                futures += [pool.submit(work, item) for item in items]
+                return [_result(future) for future in futures]
+            except CancelledError:
+                # Another item stopped the engine. Its fault is the one to report.
+                pool.shutdown(cancel_futures=True)
+                for fault in (f.exception() for f in futures if not f.cancelled()):
+                    if fault and not isinstance(fault, CancelledError | PointError):
+                        raise fault from None
+                raise
             except PointError:
                 pool.shutdown(cancel_futures=True)
                 raise

@@ -87,11 +87,12 @@ def size_cell(
 
     search = Search(space, evaluate, *goal.bounds(), seed)
     search.begin(space.encode(start))
-    search.improve(evaluations)
+    enough = np.log(2 * goal.negligible + 1e-30)
+    search.improve(evaluations, enough)
     confirmed: list[tuple[float, Sized]] = []
     for attempt in range(_CONFIRMATIONS):
         if attempt:
-            search.improve(round(_FOLLOW_UP * evaluations))
+            search.improve(round(_FOLLOW_UP * evaluations), enough)
         best = search.best()
         choice = space.decode(best.genes)
         true = None if best.outputs is None else outputs(confirm, best.genes)

@@ -8,6 +8,7 @@ from charz._benches.delay import control_sensitivity, flicker_band, waveform_rea
 from charz._benches.edges import respond
 from charz._benches.options import Analysis
 from charz._benches.oscillator import waveform_reading as oscillator_waveform
+from charz._benches.refine import ROUGH
 from charz._benches.setup import Setup
 from charz._benches.steady import steady_state
 from charz._errors import PointError
@@ -26,7 +27,7 @@ def estimate_oscillator(
     steady = steady_state(simulator, setup, fineness=_FINENESS)
     values = oscillator_waveform(steady).values
     if _wants(needs, "jitter", "flicker", "mismatch", "gain", "kvco", "pushing"):
-        cycle = oscillator_noise.linearised_cycle(simulator, steady, rough=True)
+        cycle = oscillator_noise.linearised_cycle(simulator, steady, ROUGH)
         values["supply_pushing"] = cycle.frequency_slope(setup.pins.with_role("vdd"))
         if setup.pins.control is not None:
             values["kvco"] = cycle.frequency_slope(setup.pins.with_role("control"))
@@ -45,7 +46,7 @@ def estimate_delay(
     if _wants(needs, "control_sensitivity") and setup.pins.control is not None:
         values |= control_sensitivity(simulator, setup, _FINENESS).values
     if _wants(needs, "jitter", "mismatch"):
-        passages = delay_noise.linearised_passages(simulator, responses, rough=True)
+        passages = delay_noise.linearised_passages(simulator, responses, ROUGH)
         values |= delay_noise.noise_reading(passages, flicker_band(responses, analysis)).values
         if _wants(needs, "mismatch"):
             values |= delay_noise.mismatch_reading(simulator, passages).values

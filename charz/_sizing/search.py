@@ -72,12 +72,14 @@ class Search:
     def begin(self, start: Floats) -> None:
         self._try([start, *self._space.near(start, _FIRST_SAMPLES, 0.6, self._random)])
 
-    def improve(self, evaluations: int) -> None:
+    def improve(self, evaluations: int, enough: float = -np.inf) -> None:
+        """It stops early once the limits hold at a cost of `enough`, or the cost stops falling."""
         merits = []
         for round_number in range(-(-evaluations // len(_BATCH))):
             before = self.best()
             merits.append(self.merit(before.outputs))
             stalled = len(merits) > _PATIENCE and merits[-1] > merits[-1 - _PATIENCE] - _WORTHWHILE
+            stalled |= merits[-1] < enough
             if stalled and before.outputs is not None and not self.misses(before.outputs).any():
                 return
             if before.outputs is None:

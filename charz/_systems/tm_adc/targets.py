@@ -1,7 +1,7 @@
 """From resolution, sample rate and input range to what each cell must do."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,12 +17,24 @@ Values = Mapping[str, float]
 # In LSB²: the code's own steps, the half-LSB steps before them, dead zones, and calibration's error.
 _FIXED_NOISE = 1 / 12 + 1 / 48 + 0.04
 _LEAST_BUDGET = 0.01
-_ATC_SHARE, _COARSE_SHARE, _FINE_SHARE = 0.5, 0.3, 0.15
+_ATC_SHARE, _COARSE_SHARE, _FINE_SHARE = 0.35, 0.3, 0.15  # the rest is margin
 _LSB_WINDOW = (0.88, 0.99)  # of the longest LSB that the sample rate allows
 _FINE_WINDOW = (0.965, 1.035)  # keeps eight cells within a third of an LSB
+# A stage's dead zone is about the delay of four gates, and above this many LSB it costs bits.
+_SLOWEST_GATES = 0.7
+_USUAL_GAIN = 13  # per volt: half of what weak inversion allows, as the gates are not starved
+_GATE_COPIES = 150  # the logic leaks about as much as so many times four gates
+_OVERSHOOT = 1.5  # of a correction, as a median over chips is itself noisy
 _NEGLIGIBLE = 0.05
 _LEAST_OSR = 100
 _MOST_SPREAD = 0.35  # beyond it, first-order mismatch says little, and an element may stick
+
+_MEAN_DELAY = Quantity(
+    "mean delay",
+    "s",
+    ("delay_rise", "delay_fall"),
+    lambda v: (v["delay_rise"] + v["delay_fall"]) / 2,
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +45,7 @@ class Budget:
     sample_rate: float
     noise: float  # in LSB²
     power: float
+    excess: float = 0.0  # noise that the shares did not foresee, which the oscillator makes up for
 
     @classmethod
     def of(cls, converter: TmAdc, specs: Mapping[str, Limits]) -> "Budget":
@@ -42,27 +55,38 @@ class Budget:
         enobs = [specs[name].min for name in ("enob", "enob_calibrated") if name in specs]
         enob = max(filter(None, enobs), default=converter.bits - 1)
         power = specs["power"].max if "power" in specs else 0
-        allowed = 4.0 ** (converter.bits - enob) / 12 - _FIXED_NOISE
-        return cls(converter, rate.min, max(allowed, _LEAST_BUDGET), power or 0)
+        whole = cls(converter, rate.min, 0, power or 0)
+        return replace(whole, noise=max(whole.noise_at(enob) - _FIXED_NOISE, _LEAST_BUDGET))
+
+    def noise_at(self, enob: float) -> float:
+        return float(4.0 ** (self.converter.bits - enob) / 12)
+
+    def less(self, excess: float) -> "Budget":
+        return replace(self, excess=self.excess + _OVERSHOOT * excess)
+
+    @property
+    def exhausted(self) -> bool:
+        """The oscillator would need over three times its power."""
+        return self.excess > _ATC_SHARE * self.noise * 2 / 3
 
     def order(self) -> list[str]:
         """Each cell's targets follow from the cells before it."""
-        return [self.converter.oscillator, self.converter.coarse, self.converter.fine]
+        names = self.converter
+        return [*filter(None, [names.gates]), names.oscillator, names.coarse, names.fine]
 
     def negligible_power(self, name: str) -> float:
         """Of one cell, such that all its copies together hardly touch the power spec."""
-        copies = {self.converter.coarse: WEIGHTS.sum(), self.converter.fine: FINE_CELLS}
+        names = self.converter
+        copies = {names.coarse: WEIGHTS.sum(), names.fine: FINE_CELLS, names.gates: _GATE_COPIES}
         return float(_NEGLIGIBLE * self.power / copies.get(name, 2))
 
-    def targets(self, name: str, sized: Mapping[str, Values], loading: float = 1) -> list[Target]:
-        """`loading` is how much its taps slow the fine cell."""
+    def targets(self, name: str, sized: Mapping[str, Values], *, tapped: bool) -> list[Target]:
+        """`tapped` tells that the fine cell is also timed with its taps, as `cell_delay`."""
+        if name == self.converter.gates:
+            lsb = _USUAL_GAIN * self.converter.input_range / self.sample_rate / HALF_RANGE
+            return [Target(_MEAN_DELAY, Limits(max=_SLOWEST_GATES * lsb))]
         if name == self.converter.oscillator:
-            least = decibels(HALF_RANGE**2 / 2 / (_ATC_SHARE * self.noise))
-            needs = ("period", "gain", "jitter_white", "flicker_1hz")
-            return [
-                Target(Quantity("snr_atc_db", "dB", needs, self._pulse_snr), Limits(min=least)),
-                Target(Quantity("osr", "", needs[:2], self.osr), Limits(min=_LEAST_OSR)),
-            ]
+            return self._oscillator_targets(sized.get(self.converter.gates or ""))
         delay = Quantity.metric("element_delay_rise")
         if name == self.converter.coarse:
             # One element an LSB makes every tap of every chain a whole, even number of elements.
@@ -76,13 +100,30 @@ class Budget:
                 ),
                 Target(jitter, Limits(max=np.sqrt(_COARSE_SHARE * self.noise))),
             ]
-        lsb = sized[self.converter.coarse]["element_delay_rise"] / loading
+        lsb = sized[self.converter.coarse]["element_delay_rise"]
         # Calibration pins both ends of the loop, which leaves a sixth of its variance.
-        spread = _in_lsb("element_mismatch_sigma", "mismatch in the loop", FINE_CELLS / 6)
+        spread = _in_lsb(
+            "mismatch_sigma_rise", "mismatch in the loop", FINE_CELLS / 6, "delay_rise"
+        )
         return [
-            Target(delay, Limits(min=_FINE_WINDOW[0] * lsb, max=_FINE_WINDOW[1] * lsb)),
+            Target(
+                Quantity.metric("cell_delay") if tapped else delay,
+                Limits(min=_FINE_WINDOW[0] * lsb, max=_FINE_WINDOW[1] * lsb),
+            ),
             Target(spread, Limits(max=np.sqrt(_FINE_SHARE * self.noise))),
         ]
+
+    def _oscillator_targets(self, gates: Values | None) -> list[Target]:
+        least = decibels(HALF_RANGE**2 / 2 / (_ATC_SHARE * self.noise - self.excess))
+        needs = ("period", "gain", "jitter_white", "flicker_1hz")
+        targets = [
+            Target(Quantity("snr_atc_db", "dB", needs, self._pulse_snr), Limits(min=least)),
+            Target(Quantity("osr", "", needs[:2], self.osr), Limits(min=_LEAST_OSR)),
+        ]
+        if gates:
+            lsb = Quantity("longest lsb", "s", needs[:2], self.longest_lsb)
+            targets.append(Target(lsb, Limits(min=_MEAN_DELAY.of(gates) / _SLOWEST_GATES)))
+        return targets
 
     def osr(self, oscillator: Values) -> float:
         slowest = oscillator["period"] * np.exp(self._swing(oscillator))
@@ -103,8 +144,8 @@ class Budget:
         return decibels(2 * self._swing(oscillator) ** 2 / (2 * (white + flicker)))
 
 
-def _in_lsb(metric: str, name: str, elements: float) -> Quantity:
+def _in_lsb(metric: str, name: str, elements: float, delay: str = "element_delay_rise") -> Quantity:
     def of(values: Values) -> float:
-        return float(values[metric] / values["element_delay_rise"] * np.sqrt(elements))
+        return float(values[metric] / values[delay] * np.sqrt(elements))
 
-    return Quantity(name, "LSB", (metric, "element_delay_rise"), of)
+    return Quantity(name, "LSB", (metric, delay), of)

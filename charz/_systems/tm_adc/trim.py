@@ -30,6 +30,7 @@ from charz._systems.tm_adc.tdc import COUNTER_LAPS
 _RECORD = 8192
 _BIAS_STEP = 0.005
 _LOOP_SHARE = 0.5  # of the fine loop may extend the range; the rest is headroom
+_POWER_SHARE = 0.9  # the estimate leaves out the fine line, and is interpolated
 _RELUCTANCE = 1.05  # a knob moves only if that lowers the noise power by this much
 
 
@@ -64,7 +65,11 @@ def choose_knobs(converter: TmAdc, fixed: Plan, point: Point, specs: Mapping[str
         noise = 1 / 12 + (2 * drift * (osr * period) ** 2 + timing) / lsb**2
         overflow = delays[-1, tap] > _LOOP_SHARE * COUNTER_LAPS * FINE_CELLS * fine_delay
         moved = (abs(bias - present) > 1e-6) + (control != fine_now)
-        excess = max((2 * power + rest) / (0.95 * most_power), 1) if rest < 0.9 * most_power else 1
+        excess = (
+            max((2 * power + rest) / (_POWER_SHARE * most_power), 1)
+            if rest < _POWER_SHARE * most_power
+            else 1
+        )
         return overflow + excess, noise * _RELUCTANCE**moved
 
     options = product(

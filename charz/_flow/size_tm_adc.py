@@ -1,0 +1,121 @@
+"""What sizing the time-mode ADC adds to sizing its cells."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from charz._annotation.converters import TmAdc
+from charz._annotation.file import Point
+from charz._annotation.specs import CONVERTER
+from charz._benches.edges import respond
+from charz._benches.fine_line import tapped_cell_delay
+from charz._errors import PointError
+from charz._flow.characterise import characterise
+from charz._flow.design import CellDesign, Tables
+from charz._flow.edit import with_cell
+from charz._flow.project import Project
+from charz._flow.size_cell import CellProblem
+from charz._flow.subject import Condition, Subject
+from charz._measure.waves import Edge
+from charz._report.outcome import Outcome
+from charz._sim.simulator import Simulator
+from charz._systems.tm_adc.lines import line_of, logic_of
+from charz._systems.tm_adc.targets import Budget
+
+_TRIM_STEP = 5e-15
+_TRIM_SLACK = 0.04  # of a pair
+
+
+@dataclass(frozen=True)
+class TmAdcSizing:
+    budget: Budget
+
+    @classmethod
+    def of(cls, project: Project) -> "TmAdcSizing | None":
+        design = project.design
+        if not isinstance(design.converter, TmAdc):
+            return None
+        return cls(Budget.of(design.converter, design.specs.get(CONVERTER, {})))
+
+    def posed(self, problem: CellProblem, sized: Mapping[str, Mapping[str, float]]) -> CellProblem:
+        """With the targets that follow from the converter's specs and the cells sized so far."""
+        converter, name = self.budget.converter, problem.name
+        line = problem.project.design.cells.get(converter.fine_line or "")
+        if name == converter.fine and line and line.template == "fine_line":
+            problem = replace(problem, more=partial(_in_the_line, problem, line))
+        return replace(
+            problem,
+            targets=self.budget.targets(name, sized, tapped=bool(problem.more)) + problem.targets,
+            rate=self.budget.sample_rate,
+            negligible_power=self.budget.negligible_power(name),
+        )
+
+    def tightened(self, outcome: Outcome) -> "TmAdcSizing | None":
+        """For a converter that misses its ENOB though every cell met its target."""
+        short = [
+            self.budget.noise_at(verdict.value) - self.budget.noise_at(verdict.limits.min)
+            for point in outcome.points
+            for verdict in point.verdicts()
+            if verdict.metric in ("enob", "enob_calibrated")
+            and verdict.value is not None
+            and verdict.limits.min is not None
+        ]
+        excess = max(short, default=0)
+        return TmAdcSizing(self.budget.less(excess)) if excess > 0 else None
+
+    def with_trimmed_chain(self, simulator: Simulator, project: Project) -> Project:
+        """Choose the capacitor that makes a stage subtract a whole number of pairs of elements."""
+        converter = self.budget.converter
+        name = converter.tapped or converter.coarse
+        cell, at = project.design.cells[name], project.conditions[0]
+
+        def with_trim(farads: float) -> Project:
+            parameters = cell.parameters | {"trim": f"{farads * 1e15:.3g} fF"}
+            update = {"parameters": parameters} if "trim" in cell.parameters else {"load": farads}
+            return with_cell(project, name, cell.model_copy(update=update))
+
+        def delay(farads: float) -> float:
+            (subject,) = _plain(with_trim(farads), {name})
+            return respond(simulator, subject.setup(at))[Edge.RISE].transition.delay
+
+        try:
+            subjects = _plain(with_trim(0), {converter.coarse, converter.tapped, converter.stage})
+            cells = characterise(simulator, [(subject, at) for subject in subjects])
+            named = {subject.name: found for subject, found in zip(subjects, cells, strict=True)}
+            point = Point(**at._asdict(), cells=named)
+            line = line_of(converter.coarse, point)
+            untrimmed = logic_of(converter, point, line).net_offset / (2 * line.delay)
+            goal, farads = np.ceil(untrimmed - _TRIM_SLACK), _TRIM_STEP
+            if goal - untrimmed < _TRIM_SLACK:
+                return with_trim(0)
+            for _ in range(3):
+                reached = untrimmed + (delay(farads) - delay(0)) / (2 * line.delay)
+                if abs(reached - goal) < _TRIM_SLACK:
+                    break
+                scale = (goal - untrimmed) / max(reached - untrimmed, 1e-3)
+                farads = float(f"{min(farads * scale, 1e-12):.3g}")
+            return with_trim(farads)
+        except PointError:  # the final run will report why
+            return project
+
+
+def _in_the_line(
+    problem: CellProblem, line: CellDesign, cell: CellDesign, at: Condition
+) -> dict[str, float]:
+    """Its taps slow the fine cell by a tenth or more, and the whole line is too slow to search on."""
+    pins = {"n0": "in", "n8": "out"} | {pin: cell.pins[pin] for pin in ("vc", "vdd", "vss")}
+    piece = line.model_copy(update={"template": "fine_taps", "bench": "delay", "pins": pins})
+    subject = with_cell(problem.project, problem.name, cell).subject("fine_taps", piece)
+    nominal = replace(subject, analysis=subject.analysis.model_copy(update={"mismatch": False}))
+    return {"cell_delay": tapped_cell_delay(problem.simulator, nominal.setup(at))}
+
+
+def _plain(project: Project, names: Collection[str | None]) -> list[Subject]:
+    quick = project.design.analysis.model_copy(
+        update={"mismatch": False, "monte_carlo": 0, "noise": "adjoint"}
+    )
+    return [
+        replace(s, tables=Tables(), analysis=quick) for s in project.subjects() if s.name in names
+    ]
