@@ -22,13 +22,16 @@ def measure_fine_line(simulator: Simulator, setup: Setup, _: Analysis | None = N
     return attempt("fine line", lambda: _reading(simulator, setup))
 
 
-def tapped_cell_delay(simulator: Simulator, setup: Setup) -> float:
-    """Of the `fine_taps` template, on the rising edge as in the loop's first lap."""
-    waves = respond(simulator, setup, 0.5)[Edge.RISE].transition.waves
-    first, third = (crossings(waves[tap], setup.vdd / 2, Edge.FALL) for tap in ("d1", "d3"))
-    if not first.size or not third.size:
-        raise PointError("the edge does not reach the taps")
-    return float(third[0] - first[0])
+def tapped_delays(simulator: Simulator, setup: Setup) -> dict[str, float]:
+    """Of one cell in the `fine_taps` template. The edge rises in the loop's first lap."""
+    delays = {}
+    for edge, response in respond(simulator, setup, 0.5).items():
+        waves = response.transition.waves
+        first, third = (crossings(waves[tap], setup.vdd / 2, Edge(-edge)) for tap in ("d1", "d3"))
+        if not first.size or not third.size:
+            raise PointError("the edge does not reach the taps")
+        delays[f"tapped_delay_{edge.name.lower()}"] = float(third[0] - first[0])
+    return delays
 
 
 def taps_passed(conversion: Conversion, prefix: str = "") -> int:

@@ -74,6 +74,8 @@ class TransistorRange(Table):
 class CellSizing(Table):
     minimise: str | None = None
     """The metric to minimise. Default: power."""
+    only_to_pass: bool = False
+    """Minimise nothing: keep the sizes if they meet the specs, else take the first that do."""
     control: tuple[Volts, Volts] | None = None
     """Lowest and highest control voltage. Default: fixed."""
     transistors: dict[str, TransistorRange] | None = None

@@ -28,6 +28,7 @@ CONTROL, SUPPLY = "<control>", "<vdd>"
 _DEFAULT_REACH = 4  # times the starting size, either way
 _CONTROL_STEP = 0.001
 _SUPPLY_SURCHARGE = 0.7  # for each step up, in the cost's logarithm
+_DWARFS_ANY_COST = 1e12
 _IDLE_RATE = 1e3  # pulses a second at which a delay cell's power is weighed, without a converter
 
 
@@ -57,6 +58,8 @@ class CellProblem:
             return _SUPPLY_SURCHARGE * sum(steps)
 
         negligible = 0 if self.sizing.minimise else self.negligible_power
+        if self.sizing.only_to_pass:
+            negligible = _DWARFS_ANY_COST
         return Goal(self._cost(), self.targets, len(self.project.conditions), negligible, surcharge)
 
     def solve(self) -> Sized:

@@ -44,7 +44,7 @@ def size_design(
         if converter and name in first:
             sized = {key: cell.after.values[0] for key, cell in done.items() if cell.after.values}
             problem = converter.posed(problem, sized)
-        after = (again and problem.as_it_is()) or _solved(problem)
+        after = ((again or problem.sizing.only_to_pass) and problem.as_it_is()) or _solved(problem)
         project = with_cell(project, name, with_choice(problem.cell, after.choice))
         vdd = after.choice.get(SUPPLY)
         if isinstance(vdd, float) and vdd != project.conditions[0].vdd:

@@ -10,7 +10,7 @@ from charz._annotation.converters import TmAdc
 from charz._annotation.file import Point
 from charz._annotation.specs import CONVERTER
 from charz._benches.edges import respond
-from charz._benches.fine_line import tapped_cell_delay
+from charz._benches.fine_line import tapped_delays
 from charz._errors import PointError
 from charz._flow.characterise import characterise
 from charz._flow.design import CellDesign, Tables
@@ -109,7 +109,7 @@ def _in_the_line(
     piece = line.model_copy(update={"template": "fine_taps", "bench": "delay", "pins": pins})
     subject = with_cell(problem.project, problem.name, cell).subject("fine_taps", piece)
     nominal = replace(subject, analysis=subject.analysis.model_copy(update={"mismatch": False}))
-    return {"cell_delay": tapped_cell_delay(problem.simulator, nominal.setup(at))}
+    return tapped_delays(problem.simulator, nominal.setup(at))
 
 
 def _plain(project: Project, names: Collection[str | None]) -> list[Subject]:

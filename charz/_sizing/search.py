@@ -28,6 +28,7 @@ _BATCH = (
 )  # trust radii; a fixed batch keeps the result independent of the cores
 _RADII = (0.25, 2.5)
 _PATIENCE, _WORTHWHILE = 3, 0.05  # stop when so many batches save less than this
+_CORNERED = 0.8
 _FIRST_SAMPLES = 11
 _POPULATION, _GENERATIONS = 60, 20
 
@@ -88,6 +89,11 @@ class Search:
                 for _ in range(2 + round_number // 2):
                     genes = self._space.near(genes, len(_BATCH), 1, self._random)[0]
                 self._try(list(self._space.near(genes, len(_BATCH), 1.5, self._random)))
+                continue
+            if stalled and self._radius < _CORNERED:
+                # The limits are still missed, and small steps do not help.
+                self._try(list(self._space.near(before.genes, 2 * len(_BATCH), 1.5, self._random)))
+                self._radius = _RADII[1]
                 continue
             self._try(self._proposals(before))
             gained = self.merit(self.best().outputs) < self.merit(before.outputs) - 0.01

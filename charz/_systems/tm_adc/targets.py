@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -19,22 +20,18 @@ _FIXED_NOISE = 1 / 12 + 1 / 48 + 0.04
 _LEAST_BUDGET = 0.01
 _ATC_SHARE, _COARSE_SHARE, _FINE_SHARE = 0.35, 0.3, 0.15  # the rest is margin
 _LSB_WINDOW = (0.88, 0.99)  # of the longest LSB that the sample rate allows
+_SLOWEST_SECOND_LAP = 1.35  # of the first: the long residues are counted in its steps
 _FINE_WINDOW = (0.965, 1.035)  # keeps eight cells within a third of an LSB
-# A stage's dead zone is about the delay of four gates, and above this many LSB it costs bits.
-_SLOWEST_GATES = 0.7
+# A stage's dead zone is about the slower edge of four gates, and above this many LSB it costs bits.
+_SLOWEST_GATES = 0.85
 _USUAL_GAIN = 13  # per volt: half of what weak inversion allows, as the gates are not starved
 _GATE_COPIES = 150  # the logic leaks about as much as so many times four gates
-_OVERSHOOT = 1.5  # of a correction, as a median over chips is itself noisy
+_OVERSHOOT = 1.3  # of a correction, as a median over chips is itself noisy
 _NEGLIGIBLE = 0.05
 _LEAST_OSR = 100
 _MOST_SPREAD = 0.35  # beyond it, first-order mismatch says little, and an element may stick
 
-_MEAN_DELAY = Quantity(
-    "mean delay",
-    "s",
-    ("delay_rise", "delay_fall"),
-    lambda v: (v["delay_rise"] + v["delay_fall"]) / 2,
-)
+_EDGES = ("delay_rise", "delay_fall")
 
 
 @dataclass(frozen=True)
@@ -81,19 +78,21 @@ class Budget:
         return float(_NEGLIGIBLE * self.power / copies.get(name, 2))
 
     def targets(self, name: str, sized: Mapping[str, Values], *, tapped: bool) -> list[Target]:
-        """`tapped` tells that the fine cell is also timed with its taps, as `cell_delay`."""
+        """`tapped` tells that the fine cell is also timed with its taps."""
         if name == self.converter.gates:
             lsb = _USUAL_GAIN * self.converter.input_range / self.sample_rate / HALF_RANGE
-            return [Target(_MEAN_DELAY, Limits(max=_SLOWEST_GATES * lsb))]
+            return [Target(Quantity.metric(e), Limits(max=_SLOWEST_GATES * lsb)) for e in _EDGES]
         if name == self.converter.oscillator:
             return self._oscillator_targets(sized.get(self.converter.gates or ""))
-        delay = Quantity.metric("element_delay_rise")
         if name == self.converter.coarse:
             # One element an LSB makes every tap of every chain a whole, even number of elements.
             longest = self.longest_lsb(sized[self.converter.oscillator])
             jitter = _in_lsb("element_jitter_white", "jitter of all chains", WEIGHTS.sum())
             return [
-                Target(delay, Limits(min=_LSB_WINDOW[0] * longest, max=_LSB_WINDOW[1] * longest)),
+                Target(
+                    Quantity.metric("element_delay_rise"),
+                    Limits(min=_LSB_WINDOW[0] * longest, max=_LSB_WINDOW[1] * longest),
+                ),
                 Target(
                     _in_lsb("element_mismatch_sigma", "mismatch of an element", 1),
                     Limits(max=_MOST_SPREAD),
@@ -105,11 +104,14 @@ class Budget:
         spread = _in_lsb(
             "mismatch_sigma_rise", "mismatch in the loop", FINE_CELLS / 6, "delay_rise"
         )
+        rise, fall = (
+            Quantity(f"{edge} in the line", "s", (key,), itemgetter(key))
+            for edge in _EDGES
+            for key in [f"{'tapped' if tapped else 'element'}_{edge}"]
+        )
         return [
-            Target(
-                Quantity.metric("cell_delay") if tapped else delay,
-                Limits(min=_FINE_WINDOW[0] * lsb, max=_FINE_WINDOW[1] * lsb),
-            ),
+            Target(rise, Limits(min=_FINE_WINDOW[0] * lsb, max=_FINE_WINDOW[1] * lsb)),
+            Target(fall, Limits(max=_SLOWEST_SECOND_LAP * lsb)),
             Target(spread, Limits(max=np.sqrt(_FINE_SHARE * self.noise))),
         ]
 
@@ -122,7 +124,7 @@ class Budget:
         ]
         if gates:
             lsb = Quantity("longest lsb", "s", needs[:2], self.longest_lsb)
-            targets.append(Target(lsb, Limits(min=_MEAN_DELAY.of(gates) / _SLOWEST_GATES)))
+            targets.append(Target(lsb, Limits(min=max(gates[e] for e in _EDGES) / _SLOWEST_GATES)))
         return targets
 
     def osr(self, oscillator: Values) -> float:
