@@ -46,6 +46,7 @@ Celsius = Annotated[float, _in_unit("°C")]
 Metres = Annotated[float, _in_unit("m"), Field(gt=0)]
 Seconds = Annotated[float, _in_unit("s"), Field(gt=0)]
 Hertz = Annotated[float, _in_unit("Hz"), Field(gt=0)]
+Amperes = Annotated[float, _in_unit("A"), Field(gt=0)]
 Farads = Annotated[float, _in_unit("F"), Field(ge=0)]
 # Such a name becomes a file or subcircuit name, so it can hold nothing that SPICE would act on.
 Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$", max_length=64)]
@@ -103,27 +104,45 @@ def validate(table: type[_T], data: object, where: str, text: str = "") -> _T:
     except ValidationError as error:
         # A mistyped key also shows up as a missing one; the typo is the cause.
         first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
-        keys = [str(key) for key in first["loc"] if key != "[key]"]
+        keys, inner = _followed(table, [str(key) for key in first["loc"] if key != "[key]"])
         # A check across tables names its own keys before the first colon.
         named = re.findall(r"[\w-]+", first["msg"].removeprefix("Value error, ").partition(":")[0])
         where += line_of(text, keys + named)
         if first["type"] == "extra_forbidden":
-            message = unknown("key", keys.pop(), _keys_at(table, keys))
+            message = unknown("key", keys.pop(), inner.model_fields)
         elif first["type"] == "string_pattern_mismatch":
             message = f"{first['input']!r} does not fit the pattern {first['ctx']['pattern']}"
+        elif first["type"] == "union_tag_invalid":
+            kinds = re.findall(r"'(.*?)'", first["ctx"]["expected_tags"])
+            message = unknown("kind", first["ctx"]["tag"], kinds)
+        elif first["type"] == "union_tag_not_found":
+            message = "needs a kind"
         else:
             message = first["msg"].removeprefix("Value error, ")
         raise InputError(": ".join(filter(None, [where, ".".join(keys), message]))) from error
 
 
-def _keys_at(table: type[Table], path: list[str]) -> list[str]:
+def _followed(table: type[Table], path: list[str]) -> tuple[list[str], type[Table]]:
+    """The keys as the file has them, and the last table that they lead through.
+
+    Where a table comes in several kinds, pydantic puts the kind into the path.
+    """
+    keys: list[str] = []
+    kinds: dict[str, type[Table]] = {}
     for key in path:
-        if key in table.model_fields:
-            table = _table_in(table.model_fields[key].annotation) or table
-    return list(table.model_fields)
+        if key in kinds:
+            table, kinds = kinds[key], {}
+            continue
+        keys.append(key)
+        inner = _tables_in(table.model_fields[key].annotation) if key in table.model_fields else []
+        if inner[1:]:
+            kinds = {get_args(one.model_fields["kind"].annotation)[0]: one for one in inner}
+        elif inner:
+            table = inner[0]
+    return keys, table
 
 
-def _table_in(annotation: Any) -> type[Table] | None:
+def _tables_in(annotation: Any) -> list[type[Table]]:
     if inner := get_args(annotation):
-        return next(filter(None, map(_table_in, inner)), None)
-    return annotation if isinstance(annotation, type) and issubclass(annotation, Table) else None
+        return [table for part in inner for table in _tables_in(part)]
+    return [annotation] if isinstance(annotation, type) and issubclass(annotation, Table) else []

@@ -12,8 +12,14 @@ _EXPONENTS = {
     "": 0, "k": 3, "K": 3, "M": 6, "meg": 6, "Meg": 6, "MEG": 6, "G": 9, "T": 12,
 }  # fmt: skip
 _PREFIXES = dict(zip(range(-18, 13, 3), [*"afpnµm", "", *"kMGT"], strict=True))
-_SPELLINGS = {"°C": ("°C", "C"), "S/s": ("S/s", "Hz"), "1/V": ("/V",), "1/Hz": ("/Hz",)}
-_UNPREFIXED = {"", "dB", "bit", "LSB", "°C", "1/Hz", "1/V", "dBc", "dBc/Hz"}
+_SPELLINGS = {
+    "°C": ("°C", "C"),
+    "S/s": ("S/s", "Hz"),
+    "Ω": ("Ω", "\N{OHM SIGN}", "ohm"),
+    "1/V": ("/V",),
+    "1/Hz": ("/Hz",),
+}
+_UNPREFIXED = {"", "dB", "bit", "LSB", "cycle", "dB/decade", "°C", "1/Hz", "1/V", "dBc", "dBc/Hz"}
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)")
 
 
@@ -45,6 +51,13 @@ def _parse_text(text: str, unit: str) -> float:
                 return float(Decimal(digits).scaleb(_EXPONENTS[prefix]))
     example = "0.5" if unit in _UNPREFIXED else f"0.5, 500m or 500 m{unit}"
     raise InputError(f"cannot read {text!r} as a number{unit and f' in {unit}'}; write {example}")
+
+
+def unit_in(given: object) -> str:
+    """The unit that a template's parameter is written in, if any."""
+    text = given.strip() if isinstance(given, str) else ""
+    units = ("Ω", "F", "A", "V", "s", "Hz")
+    return next((u for u in units if text.endswith(_SPELLINGS.get(u, u))), "")
 
 
 def takes_prefix(unit: str) -> bool:

@@ -24,7 +24,8 @@ text such as `"500m"`, `"500 mV"` or `"0.15µm"`; a lone `M` or `F` is refused, 
 
 def field_texts(table: type[Table]) -> dict[str, str]:
     """The string under each field. pydantic can read these itself, but at every start of charz."""
-    body = ast.parse(inspect.getsource(table)).body[0].body
+    tables = [base for base in table.__mro__ if issubclass(base, Table)]
+    body = [line for base in tables for line in ast.parse(inspect.getsource(base)).body[0].body]
     return {
         field.target.id: text.value.value
         for field, text in pairwise(body)
@@ -32,8 +33,12 @@ def field_texts(table: type[Table]) -> dict[str, str]:
     }
 
 
+def descendants(table: type[Table]) -> list[type[Table]]:
+    return [found for child in table.__subclasses__() for found in (child, *descendants(child))]
+
+
 def schema_of(root: type[Table]) -> dict[str, Any]:
-    tables = {table.__name__: table for table in Table.__subclasses__()}
+    tables = {table.__name__: table for table in descendants(Table)}
     schema = {"$schema": "https://json-schema.org/draft/2020-12/schema"} | root.model_json_schema()
     for name, part in (schema["$defs"] | {root.__name__: schema}).items():
         for key, text in field_texts(tables[name]).items() if name in tables else ():
@@ -47,8 +52,8 @@ def kind(schema: dict[str, Any]) -> str:
         return "any" if name == "JsonValue" else f"[{name}](#{name.lower()})"
     if "x-unit" in schema:
         return schema["x-unit"]
-    if "anyOf" in schema:
-        return " or ".join(kind(one) for one in schema["anyOf"] if one.get("type") != "null")
+    if options := schema.get("anyOf", schema.get("oneOf")):
+        return " or ".join(kind(one) for one in options if one.get("type") != "null")
     if choices := schema.get("enum", [schema["const"]] if "const" in schema else None):
         return ", ".join(f"`{choice}`" for choice in choices)
     if "prefixItems" in schema:

@@ -5,7 +5,9 @@ from typing import Literal
 from charz._annotation.units import METRICS
 from charz._schema import Table
 
-Bench = Literal["oscillator", "delay", "stage", "fine_line"]
+Bench = Literal[
+    "oscillator", "delay", "stage", "fine_line", "transconductor", "gated", "detector", "comparator"
+]
 
 
 class Failure(Table):
@@ -18,7 +20,10 @@ class Failure(Table):
 
 
 class FlickerTerm(Table):
-    """density / f^exponent: of fractional frequency in an oscillator, of seconds in a delay."""
+    """density / f^exponent: of fractional frequency in an oscillator, of seconds in a delay.
+
+    In a transconductor or a comparator it is of the input's volts.
+    """
 
     exponent: float
     """Of the frequency."""

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from charz._annotation.vco_adcs import VcoAdc1, VcoAdc2, VcoAdc3
 from charz._schema import Hertz, Name, Seconds, Table, Volts
 
 
@@ -68,4 +69,26 @@ class TmAdc(Table):
         return {name: bench for role, bench in benches.items() if (name := getattr(self, role))}
 
 
-Converter = TmAdc
+class StsclSar(Table):
+    kind: Literal["stscl-sar"]
+    """The converter."""
+    comparator: Name
+    """Its cell. With a table against stages, the report fits how it scales."""
+    input_range: Annotated[Volts, Field(gt=0)]
+    """Peak to peak, differential. The test tone fills it."""
+    sample_rate: Hertz
+    """Conversions a second."""
+    bits: Annotated[int, Field(ge=2, le=14)] = 8
+    """The resolution."""
+    sampling_clocks: Annotated[int, Field(ge=0)] = 2
+    """Clock periods of a conversion that are not spent on a bit."""
+    tone: Hertz = 1000.0
+    """The test tone."""
+    chips: Annotated[int, Field(ge=0, le=100_000)] = 41
+    """Chips to draw with an offset. The figures are the median chip's."""
+
+    def needs(self) -> dict[str, str]:
+        return {self.comparator: "comparator"}
+
+
+Converter = Annotated[TmAdc | VcoAdc1 | VcoAdc2 | VcoAdc3 | StsclSar, Field(discriminator="kind")]

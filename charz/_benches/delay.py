@@ -109,8 +109,8 @@ def _memory(simulator: Simulator, responses: dict[Edge, Response]) -> Reading:
 def _standby(simulator: Simulator, setup: Setup) -> Reading:
     def power(level: float) -> float:
         held = dict.fromkeys(setup.pins.with_role("in"), level)
-        roles = dict(setup.pins.roles) | held | dict.fromkeys(setup.pins.with_role("enable"), 0.0)
-        off = replace(setup, pins=replace(setup.pins, roles=roles)).without_body_resistance()
+        disabled = dict.fromkeys(setup.pins.with_role("enable"), 0.0)
+        off = setup.with_roles(held | disabled).without_body_resistance()
         return float(simulate(simulator, off, Run(1e-6, 1e-7, 1e-7, Solver())).waves.power[0])
 
     return Reading(values={"standby_leakage": (power(0.0) + power(setup.vdd)) / (2 * setup.vdd)})

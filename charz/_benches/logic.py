@@ -1,6 +1,6 @@
 """What the benches for the converter's logic share: a reset, a pulse, and edges to time."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -59,9 +59,9 @@ def convert(
     lead = _LEAD * setup.slew
     begins = [lead] if setup.rest is None else [lead, 2 * lead + stop + setup.rest]
     resets = [time for begin in begins for time in (begin - lead + setup.slew, begin + stop)][:-1]
-    stimuli = {pin: _toggling(setup, np.array(resets)) for pin in setup.pins.with_role("enable")}
+    stimuli = {pin: toggling(setup, np.array(resets)) for pin in setup.pins.with_role("enable")}
     for pin in setup.pins.with_role("in"):
-        stimuli[pin] = _toggling(setup, np.add.outer(begins, edges.get(pin, ())).ravel())
+        stimuli[pin] = toggling(setup, np.add.outer(begins, edges.get(pin, ())).ravel())
     end = begins[-1] + stop
     run = Run(end, setup.slew / 10, end / 50, _SOLVER, stimuli)
     result = simulate(simulator, setup.without_body_resistance(), run)
@@ -69,10 +69,22 @@ def convert(
     return Conversion(replace(waves, time=waves.time - begins[-1]), setup.vdd, result.deck)
 
 
-def _toggling(setup: Setup, times: Floats) -> Stimulus:
+def toggling(setup: Setup, times: Floats, *, start_high: bool = False) -> Stimulus:
     """Ramps that overlap add up, so a pulse shorter than the slew does not reach the rail."""
     half = setup.slew / 2
     corners = np.unique(np.concatenate([[0], times - half, times + half]))
     ramps = np.clip((corners[:, None] - times + half) / setup.slew, 0, 1)
     volts = setup.vdd * ramps @ (-1.0) ** np.arange(len(times))
+    volts = setup.vdd - volts if start_high else volts
     return Stimulus(tuple(zip(corners.tolist(), volts.tolist(), strict=True)))
+
+
+def threshold(passes: Callable[[float], bool], limit: float, bisections: int, what: str) -> float:
+    """The least value between zero and the limit that passes."""
+    low, high = 0.0, limit
+    for _ in range(bisections):
+        middle = (low + high) / 2
+        low, high = (low, middle) if passes(middle) else (middle, high)
+    if high == limit:
+        raise PointError(f"{what} is longer than the bench can measure")
+    return (low + high) / 2

@@ -14,6 +14,8 @@ from charz._measure.adjoint import trapezoid_weights
 from charz._measure.bias import BiasPoints
 from charz._sim.simulator import Simulator
 
+Shifts = dict[tuple[str, str], float]  # for one sigma, by instance and variate
+
 # Mismatch needs only currents, which are far smoother in the bias than their derivatives.
 _COARSENESS = 2.5
 _CHANNEL = np.array([1, 0, -1, 0])
@@ -23,6 +25,10 @@ def mismatch_variances(
     simulator: Simulator, setup: Setup, runs: Sequence[Trajectory]
 ) -> list[dict[str, float]]:
     """For each run, the variance of the edge's time by instance. Empty without any mismatch."""
+    return [by_owner(shifts) for shifts in mismatch_shifts(simulator, setup, runs)]
+
+
+def mismatch_shifts(simulator: Simulator, setup: Setup, runs: Sequence[Trajectory]) -> list[Shifts]:
     components = [t for t in setup.circuit.components if t.variants]
     terminals = node_indices(runs[0].waves, components, 4)
     families = [(t.device, *(variant.device for variant in t.variants)) for t in components]
@@ -38,7 +44,7 @@ def mismatch_variances(
         with_noise=False,
     )
     nominal = np.cumsum(sizes) - sizes
-    shifts: list[dict[tuple[str, str], float]] = [defaultdict(float) for _ in runs]
+    shifts: list[Shifts] = [defaultdict(float) for _ in runs]
     for slot in range(sizes.max(initial=1) - 1):
         moved = np.where(slot + 1 < sizes, nominal + slot + 1, nominal)
         current = probed.current[moved] - probed.current[nominal]
@@ -50,7 +56,7 @@ def mismatch_variances(
             for component, shift in zip(components, _shifts(run, terminals, extra), strict=True):
                 for variant in component.variants[slot : slot + 1]:
                     shifts[number][variant.owner, variant.variate] += shift / variant.sigmas
-    return [_by_owner(found) for found in shifts]
+    return shifts
 
 
 def _shifts(run: Trajectory, terminals: Integers, currents: Floats) -> Floats:
@@ -60,7 +66,7 @@ def _shifts(run: Trajectory, terminals: Integers, currents: Floats) -> Floats:
     return np.asarray(np.sum(advance[:, terminals] * currents, axis=(0, 2)))
 
 
-def _by_owner(shifts: dict[tuple[str, str], float]) -> dict[str, float]:
+def by_owner(shifts: Shifts) -> dict[str, float]:
     variances: dict[str, float] = defaultdict(float)
     for (owner, _), shift in shifts.items():
         variances[owner] += shift**2

@@ -17,6 +17,7 @@ from charz._sim.simulator import Simulator
 # A tenth of the thermal voltage keeps a subthreshold curve straight; the larger step lifts a
 # weak dependence out of the solver's noise.
 _VOLTAGE_STEPS = (0.0025, 0.02)
+_CURRENT_STEP = 0.04  # of the current
 _RESOLVED_CHANGE = 0.005
 # Both sides of a difference share their step error, so half the steps do.
 _DIFFERENCE_FINENESS = 0.5
@@ -30,6 +31,8 @@ def measure_oscillator(simulator: Simulator, setup: Setup, analysis: Analysis) -
         parts = {"jitter": lambda: _noise(simulator, steady, analysis, FULL)}
         if setup.pins.control is not None:
             parts["kvco"] = partial(_kvco, simulator, steady, setup.pins.control)
+        if setup.pins.current is not None:
+            parts["kcco"] = partial(current_gain, simulator, steady)
         if setup.pins.with_role("vdd"):
             parts["supply_pushing"] = lambda: Reading(
                 values={"supply_pushing": frequency_slope(simulator, steady, "vdd", setup.vdd)}
@@ -79,6 +82,8 @@ def measure_period(
 
 def waveform_reading(steady: Steady) -> Reading:
     values = steady.last.values() | {"area": steady.setup.circuit.gate_area}
+    if pins := steady.setup.pins.with_role("current"):
+        values["tail_voltage"] = min(steady.last.last_cycle()[pin].mean() for pin in pins)
     if steady.scouted.start.by_enable:
         values["standby_power"] = float(steady.first.waves.power[0])
     start_up = steady.first.start_up(steady.last.period)
@@ -93,12 +98,24 @@ def _kvco(simulator: Simulator, steady: Steady, control: float) -> Reading:
     return Reading(values={"kvco": kvco, "gain": abs(kvco) * steady.last.period})
 
 
-def frequency_slope(simulator: Simulator, steady: Steady, knob: str, volts: float) -> float:
+def current_gain(simulator: Simulator, steady: Steady) -> Reading:
+    current = steady.setup.pins.current or 0
+    slope = frequency_slope(simulator, steady, "current", current, (_CURRENT_STEP * current,))
+    return Reading(values={"kcco": slope})
+
+
+def frequency_slope(
+    simulator: Simulator,
+    steady: Steady,
+    knob: str,
+    bias: float,
+    steps: tuple[float, ...] = _VOLTAGE_STEPS,
+) -> float:
     def frequency(offset: float) -> float:
-        moved = steady.setup.varied({knob: volts + offset})
+        moved = steady.setup.varied({knob: bias + offset})
         return 1 / steady_state(simulator, moved, steady.scouted, _DIFFERENCE_FINENESS).last.period
 
-    for step in _VOLTAGE_STEPS:
+    for step in steps:
         below, above = simulator.map(frequency, (-step, step))
         if abs(above / below - 1) > _RESOLVED_CHANGE:
             break

@@ -9,10 +9,10 @@ from charz._annotation.cells import Curve, Reading
 from charz._arrays import Floats
 from charz._benches.linearise import linearise
 from charz._benches.mismatch import mismatch_variances
-from charz._benches.readings import NO_MISMATCH, flicker_terms, rms, shares
+from charz._benches.readings import NO_MISMATCH, flicker_terms, mismatch_as, rms, shares
 from charz._benches.refine import FULL, Effort, Trajectory, bias_spacing, until_consistent
 from charz._benches.steady import Steady, settle
-from charz._measure.adjoint import PeriodicAdjoint, crossing_grid
+from charz._measure.adjoint import PeriodicAdjoint, crossing_grid, source_shift
 from charz._measure.stability import FrequencyNoise, log_grid
 from charz._sim.simulator import Simulator
 
@@ -34,7 +34,7 @@ class Cycle(Trajectory):
     def frequency_slope(self, pins: list[str]) -> float:
         """In Hz/V, for these sources moving together. The benches take differences instead."""
         step = np.array([node in pins for node in self.waves.nodes], dtype=float)
-        return -self.adjoint.delay_for(self.sensitivity, step) / self.period**2
+        return -source_shift(self.adjoint.system, self.sensitivity.advance, step) / self.period**2
 
 
 def linearised_cycle(simulator: Simulator, steady: Steady, effort: Effort = FULL) -> Cycle:
@@ -113,10 +113,4 @@ def _edge_variances(cycle: Cycle) -> tuple[Floats, Floats]:
 
 def mismatch_reading(simulator: Simulator, steady: Steady, cycle: Cycle) -> Reading:
     (by_owner,) = mismatch_variances(simulator, steady.setup, [cycle])
-    if not by_owner:
-        return NO_MISMATCH
-    variances = np.array(list(by_owner.values()))
-    return Reading(
-        values={"mismatch_sigma": rms(variances)},
-        shares={"mismatch_sigma": shares(by_owner, variances)},
-    )
+    return mismatch_as("mismatch_sigma", by_owner) if by_owner else NO_MISMATCH

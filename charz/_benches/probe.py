@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from charz._arrays import Floats, Integers
-from charz._benches.transient import card_names
+from charz._benches.deck import card_names
 from charz._netlist.circuit import Device
 from charz._sim.raw import Plot
 from charz._sim.simulator import Simulator
@@ -83,7 +83,7 @@ def _read(plots: list[Plot], letters: list[str], with_noise: bool) -> Floats:
     if with_noise:
         noisy = [i for i, letter in enumerate(letters) if letter != "c"]
         total, flicker = (
-            plots[0].columns(_noise_name(plots[0], f"{letters[i]}{i}", source) for i in noisy)[0]
+            plots[0].columns(noise_name(plots[0], f"{letters[i]}{i}", source) for i in noisy)[0]
             ** 2
             for source in ("", "1overf")
         )
@@ -93,7 +93,7 @@ def _read(plots: list[Plot], letters: list[str], with_noise: bool) -> Floats:
     return np.hstack([admittance.real, admittance.imag / _OMEGA, direct, noise])
 
 
-def _noise_name(plot: Plot, element: str, source: str) -> str:
+def noise_name(plot: Plot, element: str, source: str) -> str:
     """Models and ngspice versions differ in the separators."""
     for first, second in product("._", repeat=2):
         if (name := f"onoise{first}{element}{second}{source}".rstrip("._")) in plot:

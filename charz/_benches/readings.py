@@ -1,7 +1,7 @@
 """Helpers that every bench uses to build its reading."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 
 import numpy as np
@@ -28,7 +28,7 @@ def attempt(what: str, measure: Callable[[], Reading]) -> Reading:
         return Reading(failures=[failure(what, error)])
 
 
-def attempt_all(simulator: Simulator, parts: dict[str, Callable[[], Reading]]) -> Reading:
+def attempt_all(simulator: Simulator, parts: Mapping[str, Callable[[], Reading]]) -> Reading:
     """The parts side by side, as one reading. One that fails leaves the others standing."""
     return reduce(
         Reading.plus, simulator.map(lambda part: attempt(*part), parts.items()), Reading()
@@ -59,6 +59,12 @@ def shares(names: Iterable[str], variances: Floats) -> dict[str, float]:
     total = float(variances.sum())
     ranked = sorted(zip(names, variances.tolist(), strict=True), key=lambda pair: -pair[1])
     return {name: variance / total for name, variance in ranked if variance > 0}
+
+
+def mismatch_as(metric: str, by_owner: Mapping[str, float]) -> Reading:
+    """From each instance's variance."""
+    variances = np.array(list(by_owner.values()))
+    return Reading(values={metric: rms(variances)}, shares={metric: shares(by_owner, variances)})
 
 
 def flicker_terms(exponents: Floats, densities: Floats) -> list[FlickerTerm]:

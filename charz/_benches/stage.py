@@ -1,13 +1,12 @@
 """The bench for a subtracting stage: its delay, residue error, dead zone and power."""
 
-from collections.abc import Callable
+from functools import partial
 
 from charz._annotation.cells import Reading
-from charz._benches.logic import Conversion, convert
+from charz._benches.logic import Conversion, convert, threshold
 from charz._benches.options import Analysis
 from charz._benches.readings import attempt
 from charz._benches.setup import Setup
-from charz._errors import PointError
 from charz._measure.waves import Edge
 from charz._sim.simulator import Simulator
 
@@ -42,13 +41,14 @@ def _values(simulator: Simulator, setup: Setup) -> dict[str, float]:
             raise simulator.failure("the stage gives a wrong bit or no residue", conversion.deck)
     errors = [conversion.width("residue") - clear for conversion in (overlap, apart)]
     # The next stage is one like this, so a residue that would not set this latch is lost.
-    least = _threshold(latches, 0, clear / 2)
+    least_passing = partial(
+        threshold, limit=clear / 2, bisections=_BISECTIONS, what="the dead zone"
+    )
+    least = least_passing(latches)
     balance = (errors[1] - errors[0]) / 2
 
     def dead_zone(side: int) -> float:
-        reach = _threshold(
-            lambda x: run(balance + side * x).width("residue") >= least, 0, clear / 2
-        )
+        reach = least_passing(lambda x: run(balance + side * x).width("residue") >= least)
         return reach + side * balance
 
     dead_overlap, dead_apart = simulator.map(dead_zone, (1, -1))
@@ -64,13 +64,3 @@ def _values(simulator: Simulator, setup: Setup) -> dict[str, float]:
         "leakage": float(overlap.waves.power[0] + overlap.waves.power[-1]) / (2 * setup.vdd),
         "area": setup.circuit.gate_area,
     }
-
-
-def _threshold(passes: Callable[[float], bool], low: float, high: float) -> float:
-    limit = high
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        low, high = (low, middle) if passes(middle) else (middle, high)
-    if high == limit:
-        raise PointError("the dead zone is wider than the bench can measure")
-    return (low + high) / 2

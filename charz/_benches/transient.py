@@ -1,18 +1,17 @@
 """One transient of a circuit on the bench."""
 
 import contextlib
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from charz._arrays import Floats
+from charz._benches.deck import deck_context
 from charz._benches.setup import Setup
 from charz._errors import PointError
 from charz._measure.waves import Waves, fastest_edge
-from charz._netlist.circuit import GROUND, Device
-from charz._pdk.cards import Card
+from charz._netlist.circuit import GROUND
 from charz._sim.raw import Plot
 from charz._sim.simulator import Simulator
 from charz._templates import render
@@ -113,18 +112,13 @@ def _least_switching_current(setup: Setup, waves: Waves) -> float:
 
 
 def _simulate(simulator: Simulator, setup: Setup, run: Run) -> Transient:
-    circuit = setup.loaded
-    node = node_names(circuit.nodes)
+    context = deck_context(setup)
+    node = context["node"]
     # Nets that only capacitors touch have no operating point of their own.
-    floating = dict.fromkeys(sorted(circuit.floating(setup.levels)), 0.0)
+    floating = dict.fromkeys(sorted(setup.loaded.floating(setup.levels)), 0.0)
     deck = render(
         "benches/transient.cir.j2",
-        circuit=circuit,
-        node=node,
-        cards=card_names(t.device for t in circuit.components),
-        formulas=[c.formula.format(*(node[n] for n in c.sensed)) for c in circuit.components],
-        levels=setup.levels,
-        temp=setup.temp,
+        **context,
         stimuli=run.stimuli,
         held=floating | dict(run.held),
         solver=run.solver,
@@ -148,16 +142,3 @@ def _simulate(simulator: Simulator, setup: Setup, run: Run) -> Transient:
 def needs_body_resistance(setup: Setup, waves: Waves) -> bool:
     has_it = any(t.device.card.get("rbodymod") for t in setup.circuit.components)
     return has_it and fastest_edge(waves, setup.vdd / 4) < _RF_EDGE
-
-
-def node_names(nodes: Iterable[str]) -> dict[str, str]:
-    """Deck names that hint at the user's, yet hold nothing that ngspice could act on."""
-    names = {
-        name: f"n{index}_{re.sub('[^a-z0-9]', '_', name)[-24:]}" for index, name in enumerate(nodes)
-    }
-    return names | {GROUND: GROUND}
-
-
-def card_names(devices: Iterable[Device]) -> dict[Card, str]:
-    cards = dict.fromkeys(device.card for device in devices)
-    return {card: card.kind and f"{card.kind}_{index}" for index, card in enumerate(cards)}

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from charz._annotation.converters import TmAdc
 from charz._annotation.file import Annotation, Point
 from charz._errors import InputError
 from charz._export.names import identifier
@@ -13,8 +14,8 @@ from charz._templates import render
 
 
 def verilog(annotation: Annotation, point: Point) -> dict[str, str | bytes]:
-    if annotation.converter is None:
-        raise InputError("the verilog format needs an annotation with a converter")
+    if not isinstance(annotation.converter, TmAdc):
+        raise InputError("the verilog format needs an annotation with a tm-adc converter")
     adc = Adc.at(annotation.converter, point)
     parts, chosen = adc.parts, (np.arange(STAGES), np.array(adc.decoder.settings.taps))
     jitters = np.sqrt(parts.coarse.jitter**2 * adc.plan.elements[chosen] + parts.logic.jitter**2)
@@ -40,7 +41,8 @@ def verilog_a(_: Annotation, point: Point) -> dict[str, str | bytes]:
     for name, cell in point.cells.items():
         module, reading = identifier(name), cell.nominal
         common = {"name": module, "label": identifier(point.label), "vdd": point.vdd}
-        if cell.bench == "oscillator":
+        # The module's control is a voltage, which a ring that runs on a current does not have.
+        if cell.bench == "oscillator" and "current" not in reading.setting:
             period = measured(name, reading, "period")
             if cell.tables.get("control"):
                 controls, periods = table(name, cell, "control", "period")

@@ -1,18 +1,14 @@
 """Measures every cell at every condition."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from charz._annotation.cells import Cell, Reading
 from charz._benches.chain import measure_chain
-from charz._benches.delay import measure_delay, measure_edges
-from charz._benches.fine_line import measure_fine_line
 from charz._benches.monte_carlo import run_monte_carlo
-from charz._benches.options import Analysis
-from charz._benches.oscillator import measure_oscillator, measure_period
+from charz._benches.registry import BENCHES
 from charz._benches.setup import Setup
-from charz._benches.stage import measure_stage
 from charz._errors import InputError
 from charz._flow.memo import memo_key
 from charz._flow.subject import Condition, Subject
@@ -20,17 +16,6 @@ from charz._netlist.variation import sample
 from charz._pdk.library import Library
 from charz._sim.simulator import Simulator
 
-_LOGIC = {"stage": measure_stage, "fine_line": measure_fine_line}
-_FULL: dict[str, Callable[[Simulator, Setup, Analysis], Reading]] = {
-    "oscillator": measure_oscillator,
-    "delay": measure_delay,
-    **_LOGIC,
-}
-_ROW: dict[str, Callable[[Simulator, Setup], Reading]] = {
-    "oscillator": measure_period,
-    "delay": measure_edges,
-    **_LOGIC,
-}
 _MOST_MEASUREMENTS = 1_000_000
 _NOMINAL, _CHAIN = "nominal", "chain"
 
@@ -83,7 +68,8 @@ def _key(simulator: Simulator, subject: Subject, condition: Condition) -> str:
         subject.netlist.text,
         subject.netlist.subcircuit.name,
         (subject.bench, subject.pins, subject.load, subject.slew, subject.chain, subject.tables),
-        subject.rest,
+        (subject.rest, subject.amplitude, subject.period),
+        [netlist.text for netlist in subject.variants.values()],
         subject.analysis,
         condition,
     )
@@ -100,25 +86,29 @@ def _sampled_library(subject: Subject, condition: Condition) -> Library:
 
 
 def _plan(simulator: Simulator, subject: Subject, condition: Condition) -> list[_Task]:
-    setup, analysis = subject.setup(condition), subject.analysis
-    if subject.tables.control and setup.pins.control is None:
-        raise InputError(f"{subject.name}: a table against control needs a control pin")
+    setup, analysis, bench = subject.setup(condition), subject.analysis, BENCHES[subject.bench]
     setting = {"load": setup.load} | ({"slew": setup.slew} if subject.bench == "delay" else {})
-    if setup.pins.control is not None:
-        setting["control"] = setup.pins.control
+    for knob, value in (("control", setup.pins.control), ("current", setup.pins.current)):
+        if value is not None:
+            setting[knob] = value
+        elif getattr(subject.tables, knob):
+            raise InputError(f"{subject.name}: a table against {knob} needs a {knob} pin")
 
     def with_samples(reading: Reading, length: int | None) -> Reading:
-        if not analysis.monte_carlo or subject.bench in _LOGIC:
+        if not analysis.monte_carlo or bench.sampler is None:
             return reading
         library = _sampled_library(subject, condition)
         draw = partial(
             sample, subject.netlist_of(length), library, analysis.seed, temp=condition.temp
         )
-        bench = subject.setup(condition, length)
-        return reading.plus(run_monte_carlo(simulator, subject.bench, bench, draw, analysis))
+        plain = subject.setup(condition, length)
+        measure = bench.sampler(simulator, plain)
+        return reading.plus(
+            run_monte_carlo(simulator, lambda n: measure(replace(plain, circuit=draw(n))), analysis)
+        )
 
     def nominal() -> Reading:
-        reading = _FULL[subject.bench](simulator, setup, analysis)
+        reading = bench.full(simulator, setup, analysis)
         return with_samples(Reading(setting=setting).plus(reading), None)
 
     def chain(length: int) -> Reading:
@@ -126,7 +116,7 @@ def _plan(simulator: Simulator, subject: Subject, condition: Condition) -> list[
         return with_samples(reading, int(reading.values.get("length", length)))
 
     def row(at: dict[str, float], varied: Setup) -> Reading:
-        return Reading(setting=at).plus(_ROW[subject.bench](simulator, varied))
+        return Reading(setting=at).plus(bench.row(simulator, varied, analysis))
 
     tasks = [_Task(_NOMINAL, nominal)]
     if analysis.monte_carlo:
@@ -138,5 +128,7 @@ def _plan(simulator: Simulator, subject: Subject, condition: Condition) -> list[
     if subject.chain:
         tasks.append(_Task(_CHAIN, partial(chain, subject.chain)))
     for name, settings in subject.table_settings().items():
-        tasks += [_Task(name, partial(row, at, setup.varied(at))) for at in settings]
+        tasks += [
+            _Task(name, partial(row, at, subject.setup_for(condition, at))) for at in settings
+        ]
     return tasks

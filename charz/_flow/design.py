@@ -6,14 +6,16 @@ from typing import Annotated, Self
 from pydantic import Field, JsonValue, PositiveInt, model_validator
 
 from charz._annotation.cells import Bench
-from charz._annotation.converters import Converter
+from charz._annotation.converters import Converter, TmAdc
 from charz._annotation.specs import CONVERTER, Specs
 from charz._annotation.units import METRICS
+from charz._annotation.vco_adcs import VcoAdc1
 from charz._benches.options import Analysis
-from charz._benches.setup import DEFAULT_SLEW
+from charz._benches.setup import DEFAULT_AMPLITUDE, DEFAULT_SLEW
 from charz._errors import InputError, unknown
 from charz._files import shipped
 from charz._schema import (
+    Amperes,
     Celsius,
     Farads,
     Metres,
@@ -27,6 +29,20 @@ from charz._schema import (
 
 FORMAT_VERSION = 1
 DEFAULT_PDK = "sky130"
+PARAMETER_AXES = ("stages", "stage_load")  # of tables that change the circuit itself
+_CLOCKED = ("gated", "detector", "comparator")
+# The keys that only some benches read.
+_BENCHES_WITH = {
+    "chain": ("delay",),
+    "rest": ("delay", "gated"),
+    "amplitude": ("transconductor",),
+    "period": ("detector",),
+    "load": ("oscillator", "delay", "stage", "fine_line", *_CLOCKED),
+    "monte_carlo": ("oscillator", "delay", "transconductor", "gated", "comparator"),
+    "size": ("oscillator", "delay", "transconductor", *_CLOCKED),
+    "tables.load": ("oscillator", "delay", *_CLOCKED),
+    "tables.slew": ("delay",),
+}
 _AXIS = Field(max_length=1000)
 
 
@@ -42,12 +58,18 @@ class Conditions(Table):
 class Tables(Table):
     control: Annotated[list[Volts], _AXIS] = []
     """Control voltages. An oscillator's tuning curve."""
+    current: Annotated[list[Amperes], _AXIS] = []
+    """Currents of the `current` pin."""
     vdd: Annotated[list[Volts], _AXIS] = []
     """Supplies."""
     load: Annotated[list[Farads], _AXIS] = []
     """Loads. With `slew` they make one two-way table."""
     slew: Annotated[list[Seconds], _AXIS] = []
     """Input ramps."""
+    stages: Annotated[list[PositiveInt], _AXIS] = []
+    """Values of the template's parameter `stages`."""
+    stage_load: Annotated[list[Farads], _AXIS] = []
+    """Values of its parameter `stage_load`."""
 
 
 class TransistorRange(Table):
@@ -73,7 +95,7 @@ class TransistorRange(Table):
 
 class CellSizing(Table):
     minimise: str | None = None
-    """The metric to minimise. Default: power."""
+    """The metric to minimise. Default: power, or the energy of a clocked cell."""
     only_to_pass: bool = False
     """Minimise nothing: keep the sizes if they meet the specs, else take the first that do."""
     control: tuple[Volts, Volts] | None = None
@@ -82,6 +104,8 @@ class CellSizing(Table):
     """The transistors to vary, by parameter. Default: all."""
     integers: dict[str, tuple[PositiveInt, PositiveInt]] = {}
     """Lowest and highest value of whole-number parameters, varied in steps of two."""
+    numbers: dict[str, tuple[str | float, str | float]] = {}
+    """Lowest and highest value of other parameters, such as a resistance."""
     evaluations: Annotated[int, Field(ge=0, le=100_000)] = 60
     """The most simulations in the search, after the first twelve."""
 
@@ -115,7 +139,13 @@ class CellDesign(Table):
     slew: Seconds = DEFAULT_SLEW
     """The input's whole ramp, 0 to 100 %."""
     rest: Seconds | None = None
-    """Time since the opposite edge. Default: for ever."""
+    """Time since the opposite edge. Default: for ever. A gated ring's stop; default: a period."""
+    amplitude: Annotated[Volts, Field(gt=0)] = DEFAULT_AMPLITUDE
+    """A transconductor's peak differential input, for its distortion."""
+    period: Seconds | None = None
+    """Of a phase detector's inputs."""
+    monte_carlo: Annotated[int, Field(ge=2, le=100_000)] | None = None
+    """Samples of this cell, where `analysis.monte_carlo` asks for none."""
     chain: Annotated[int, Field(ge=4, le=64, multiple_of=4)] | None = None
     """Also measure it in chains up to this long. A multiple of 8 if it inverts, else of 4."""
     tables: Tables = Tables()
@@ -131,11 +161,22 @@ class CellDesign(Table):
             raise ValueError("give either a template or a netlist")
         if self.netlist and (self.parameters or self.like or self.size):
             raise ValueError("a netlist has no parameters to set or size")
-        if self.bench != "delay" and (self.chain or self.rest or self.tables.slew):
-            raise ValueError("only a delay cell has a chain, a rest or a table against slew")
-        if self.bench not in ("oscillator", "delay") and (self.size or self.tables.load):
-            raise ValueError("only oscillators and delay cells are sized or tabled against load")
+        given = self.model_dump(exclude_defaults=True)
+        keys = [*given, *(f"tables.{axis}" for axis in given.get("tables", {}))]
+        for key in keys:
+            if self.bench not in _BENCHES_WITH.get(key, (self.bench,)):
+                raise ValueError(f"{key} is only for the benches {', '.join(_BENCHES_WITH[key])}")
+        if self.bench == "detector" and self.period is None:
+            raise ValueError("the detector bench needs a period")
+        for axis in PARAMETER_AXES:
+            if getattr(self.tables, axis) and (axis not in self.parameters or self.layout):
+                raise ValueError(f"tables.{axis} needs a parameter of that name, and no layout")
         return self
+
+    def with_parameter(self, key: str, value: float) -> "CellDesign":
+        """Without its tables."""
+        parameters = self.parameters | {key: value}
+        return self.model_copy(update={"parameters": parameters, "tables": Tables()})
 
     def metrics(self) -> list[str]:
         return [*METRICS[self.bench], *(METRICS["chain"] if self.chain else ())]
@@ -186,10 +227,11 @@ class Design(Table):
                     raise ValueError(f"converter: {unknown('cell', name, self.cells)}")
                 if self.cells[name].bench != bench:
                     raise ValueError(f"converter: {name} must be on the {bench} bench")
-            if (tapped := self.converter.tapped) and self.cells[tapped].template == "tapped_delay":
-                elements = self.cells[tapped].parameters.get("tap4")
-                if elements != self.converter.tapped_elements:
-                    raise ValueError(f"converter: tapped_elements must equal {tapped}'s tap4")
+            for key, name, parameter, value in self._shared_numbers():
+                cell = self.cells[name]
+                built_in = cell.template in ("tapped_delay", "cco")
+                if built_in and cell.parameters.get(parameter) != value:
+                    raise ValueError(f"converter: {key} must equal {name}'s {parameter}")
         for subject, specs in self.specs.items():
             if subject not in metrics:
                 raise ValueError(f"specs: {unknown('cell', subject, metrics)}")
@@ -197,12 +239,21 @@ class Design(Table):
                 raise ValueError(f"specs.{subject}: {unknown('metric', metric, metrics[subject])}")
         return self
 
+    def _shared_numbers(self) -> list[tuple[str, str, str, int]]:
+        """What the converter says of a cell, and a built-in template's parameter says too."""
+        converter = self.converter
+        if isinstance(converter, TmAdc) and converter.tapped:
+            return [("tapped_elements", converter.tapped, "tap4", converter.tapped_elements)]
+        if isinstance(converter, VcoAdc1):
+            return [("stages", converter.oscillator, "stages", converter.stages)]
+        return []
+
 
 def built_in_designs(pdk: str) -> dict[str, Path]:
     folders = {folder.name: folder for folder in (shipped("templates") / "designs").iterdir()}
     # A PDK without sizes of its own is tried with the default's: roles are the same in every PDK.
-    folder = folders.get(pdk, folders[DEFAULT_PDK])
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+    chosen = (folders[DEFAULT_PDK], folders.get(pdk, folders[DEFAULT_PDK]))
+    return {path.stem: path for folder in chosen for path in sorted(folder.glob("*.toml"))}
 
 
 def find_design(given: str | Path, pdk: str | Path | None) -> Path:

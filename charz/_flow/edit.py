@@ -3,7 +3,7 @@
 import contextlib
 from dataclasses import replace
 
-from charz._benches.setup import control_text
+from charz._benches.pins import control_text
 from charz._errors import InputError
 from charz._flow.design import CellDesign
 from charz._flow.project import Project

@@ -14,7 +14,8 @@ from charz._annotation.file import Point
 from charz._annotation.specs import Specs
 from charz._annotation.units import METRICS
 from charz._benches.options import Analysis
-from charz._benches.setup import DEFAULT_SLEW, control_text
+from charz._benches.pins import control_text
+from charz._benches.setup import DEFAULT_SLEW
 from charz._errors import InputError, unknown
 from charz._flow.annotate import annotate
 from charz._flow.arguments import (

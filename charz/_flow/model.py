@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from charz._annotation.converters import TmAdc
+from charz._annotation.converters import Converter
 from charz._annotation.file import Annotation, Point, read_annotation
 from charz._errors import InputError, unknown
 from charz._files import whole_file
@@ -17,6 +17,7 @@ from charz._recordings.formats import open_recording
 from charz._recordings.recording import Recording, Request
 from charz._schema import validate
 from charz._systems.evaluation import Evaluation
+from charz._systems.registry import reader_of
 from charz._units import parse_quantity
 
 
@@ -92,14 +93,12 @@ def _at_corner(annotation: Annotation, corner: str | None) -> Annotation:
 
 
 def _digitise(
-    converter: TmAdc, point: Point, recording: Recording, seed: int, folder: Path | None
+    converter: Converter, point: Point, recording: Recording, seed: int, folder: Path | None
 ) -> Evaluation:
     from charz._systems.digitise import Summary, digitise
-    from charz._systems.tm_adc.adc import Adc
 
     random, summary = np.random.default_rng(seed), Summary()
-    adc = Adc.at(converter, point)
-    adc = adc.calibrated(random) if converter.calibrate else adc
+    reader = reader_of(converter, point, random)
     with ExitStack() as stack:
         files = (
             [stack.enter_context(whole_file(folder / n)) for n in ("codes.csv", "rebuilt.csv")]
@@ -108,7 +107,7 @@ def _digitise(
         )
         for file, header in zip(files, ("code,clipped", "rebuilt (V),input (V)"), strict=False):
             file.write(f"time (s),{header}\n".encode())
-        for piece in digitise(adc, recording, random):
+        for piece in digitise(reader, recording, random):
             summary.add(piece)
             contents = (
                 ("%d,%d", piece.codes, piece.clipped),

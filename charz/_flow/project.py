@@ -8,7 +8,7 @@ from pathlib import Path
 from charz._errors import InputError
 from charz._files import read_text
 from charz._flow.arguments import Values, analysis_of, conditions_of
-from charz._flow.design import CellDesign, Design, Layout, find_design, read_design
+from charz._flow.design import PARAMETER_AXES, CellDesign, Design, Layout, find_design, read_design
 from charz._flow.subject import Condition, Subject
 from charz._netlist.source import Netlist, parse_netlist, read_netlist
 from charz._netlist.template import render_cell
@@ -64,18 +64,27 @@ class Project:
             netlist = read_netlist(self.path.parent / cell.netlist, self.pdk, cell.subckt)
         else:
             netlist = parse_netlist(self._rendered(name, cell), f"{name}.spice", cell.subckt)
+        variants = {
+            (axis, value): self.subject(name, cell.with_parameter(axis, value)).netlist
+            for axis in PARAMETER_AXES
+            for value in getattr(cell.tables, axis)
+        }
+        own_samples = {"monte_carlo": self.design.analysis.monte_carlo or cell.monte_carlo or 0}
         return Subject(
             name,
             cell.bench,
             netlist,
             cell.pins,
             self.pdk,
-            self.design.analysis,
+            self.design.analysis.model_copy(update=own_samples),
             cell.load,
             cell.slew,
             cell.chain,
             cell.tables,
             cell.rest,
+            cell.amplitude,
+            cell.period,
+            variants,
         )
 
     def _rendered(self, name: str, cell: CellDesign) -> str:

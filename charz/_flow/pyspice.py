@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from charz._benches.transient import card_names, node_names
+from charz._benches.deck import card_names, node_names
 from charz._errors import InputError, ToolError, unknown
 from charz._flow.project import Project
 from charz._netlist.flatten import flatten

@@ -73,11 +73,11 @@ def _size_and_run(simulator: Simulator, original: Project, folder: Path) -> Size
     path, outcome = _written_and_run(simulator, project, folder)
     for _ in range(_MOST_CORRECTIONS):
         all_met = all(cell.after.met for cell in cells)
-        tighter = converter.tightened(outcome) if converter and all_met else None
-        if tighter is None:
+        corrected = converter.corrected(outcome) if converter and all_met else None
+        if corrected is None:
             break
-        if not tighter.budget.exhausted:
-            converter = tighter
+        if not corrected.budget.exhausted:
+            converter = corrected
         elif higher := higher_supplies(project):
             project = with_supply(project, higher[0])
         else:

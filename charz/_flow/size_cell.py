@@ -9,6 +9,7 @@ import numpy as np
 
 from charz._annotation.targets import Quantity, Target
 from charz._annotation.units import METRICS
+from charz._benches.registry import BENCHES
 from charz._errors import InputError, PointError, unknown
 from charz._flow.characterise import characterise
 from charz._flow.design import CellDesign, CellSizing, Tables, TransistorRange
@@ -20,12 +21,14 @@ from charz._schema import validate
 from charz._sim.simulator import Simulator
 from charz._sizing.cell import Choice, Goal, Sized, Values, size_cell
 from charz._sizing.devices import offered_fingers
-from charz._sizing.estimate import estimate_oscillator, estimate_with_chain
+from charz._sizing.estimate import estimate_any, estimate_oscillator, estimate_with_chain
 from charz._sizing.space import ChoiceVariable, Space, TransistorVariable, Variable
+from charz._units import format_quantity, parse_quantity, unit_in
 
 # These keys cannot clash with a template's parameters.
 CONTROL, SUPPLY = "<control>", "<vdd>"
 _DEFAULT_REACH = 4  # times the starting size, either way
+_NUMBER_STEP = 0.02
 _CONTROL_STEP = 0.001
 _SUPPLY_SURCHARGE = 0.7  # for each step up, in the cost's logarithm
 _DWARFS_ANY_COST = 1e12
@@ -86,7 +89,7 @@ class CellProblem:
 
     def confirm(self, choice: Choice) -> Values:
         chain = self.cell.chain if self._by_element else None
-        subject = replace(self._subject(choice, self.goal().needs()), tables=Tables(), chain=chain)
+        subject = replace(self._subject(choice, self.goal().needs()), chain=chain)
         cells = characterise(self.simulator, [(subject, at) for at in self._conditions(choice)])
         if failures := [f for cell in cells for r in cell.readings() for f in r.failures]:
             raise PointError(failures[0].reason)
@@ -103,9 +106,13 @@ class CellProblem:
                 values = estimate_oscillator(
                     self.simulator, subject.setup(at), subject.analysis, needs
                 )
-            else:
+            elif subject.bench == "delay":
                 values = estimate_with_chain(
                     self.simulator, partial(subject.setup, at), subject.analysis, needs
+                )
+            else:
+                values = estimate_any(
+                    self.simulator, subject.bench, subject.setup(at), subject.analysis, needs
                 )
             return values | self._beside(choice, at)
 
@@ -122,10 +129,11 @@ class CellProblem:
         return not needs.isdisjoint(METRICS["chain"])
 
     def _subject(self, choice: Choice, needs: set[str]) -> Subject:
-        subject = self.project.subject(self.name, with_choice(self.cell, choice))
+        untabled = with_choice(self.cell, choice).model_copy(update={"tables": Tables()})
+        subject = self.project.subject(self.name, untabled)
         if self.cell.layout:
             subject = replace(subject, netlist=subject.netlist.with_wiring(self.cell.layout.wiring))
-        mismatch = any("mismatch" in name for name in needs)
+        mismatch = any(name.endswith("_sigma") or "mismatch" in name for name in needs)
         quick = {"mismatch": mismatch, "monte_carlo": 0, "noise": "adjoint"}
         return replace(subject, analysis=subject.analysis.model_copy(update=quick))
 
@@ -136,8 +144,8 @@ class CellProblem:
         ]
 
     def _cost(self) -> Quantity:
-        if self.sizing.minimise or self.cell.bench == "oscillator":
-            return Quantity.metric(self.sizing.minimise or "power")
+        if self.sizing.minimise or self.cell.bench != "delay":
+            return Quantity.metric(self.sizing.minimise or BENCHES[self.cell.bench].cost)
         leakage, energy = (
             f"element_{name}" if self._by_element else name for name in ("leakage", "energy")
         )
@@ -166,7 +174,9 @@ class CellProblem:
                 )
             # Steps of two keep a ring odd and a chain even.
             counts = range(low + (value - low) % 2, high + 1, 2)
-            variables[key], start[key] = ChoiceVariable.counts(counts), value
+            variables[key], start[key] = ChoiceVariable.ratios(counts), value
+        for key, ends in sizing.numbers.items():
+            variables[key], start[key] = self._number(key, ends)
         if sizing.control:
             volts = np.arange(min(sizing.control), max(sizing.control) + 1e-9, _CONTROL_STEP).round(
                 6
@@ -181,6 +191,19 @@ class CellProblem:
         if not variables:
             raise InputError(f"cells.{self.name}.size: nothing is left to vary")
         return variables, start
+
+    def _number(self, key: str, ends: tuple[str | float, str | float]) -> tuple[Variable, float]:
+        try:
+            if key not in self.cell.parameters:
+                raise InputError(unknown("parameter", key, self.cell.parameters))
+            given = self.cell.parameters[key]
+            now, low, high = (parse_quantity(v, unit_in(given)) for v in (given, *ends))
+            if not 0 < low <= now <= high:
+                raise InputError(f"{key} must start within its range, and that above zero")
+        except InputError as error:
+            raise InputError(f"cells.{self.name}.size: {error}") from error
+        values = np.geomspace(low, high, 1 + round(np.log(high / low) / _NUMBER_STEP))
+        return ChoiceVariable.ratios(sorted({float(f"{v:.3g}") for v in values})), now
 
     def _transistor(self, size: Size, given: TransistorRange) -> TransistorVariable:
         description = self.project.pdk.description
@@ -208,5 +231,6 @@ def with_choice(cell: CellDesign, choice: Choice) -> CellDesign:
         elif key == CONTROL:
             cell = with_control(cell, value)
         elif key != SUPPLY:
-            parameters[key] = value
+            unit = unit_in(parameters[key])
+            parameters[key] = format_quantity(value, unit) if unit else value
     return cell.model_copy(update={"parameters": parameters})

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from operator import itemgetter
 
 import numpy as np
 
@@ -52,18 +53,21 @@ class TmAdcSizing:
             negligible_power=self.budget.negligible_power(name),
         )
 
-    def tightened(self, outcome: Outcome) -> "TmAdcSizing | None":
-        """For a converter that misses its ENOB though every cell met its target."""
-        short = [
-            self.budget.noise_at(verdict.value) - self.budget.noise_at(verdict.limits.min)
+    def corrected(self, outcome: Outcome) -> "TmAdcSizing | None":
+        """For a converter that misses a spec though every cell met its target."""
+        enobs = [
+            (verdict.value, verdict.limits.min)
             for point in outcome.points
             for verdict in point.verdicts()
             if verdict.metric in ("enob", "enob_calibrated")
-            and verdict.value is not None
-            and verdict.limits.min is not None
+            and verdict.value
+            and verdict.limits.min
         ]
-        excess = max(short, default=0)
-        return TmAdcSizing(self.budget.less(excess)) if excess > 0 else None
+        if outcome.ok or not enobs or any(point.failures() for point in outcome.points):
+            return None
+        hungriest = max((e.values for e in outcome.evaluations), key=itemgetter("power"))
+        budget = self.budget.corrected(*min(enobs, key=lambda pair: pair[0] - pair[1]), hungriest)
+        return TmAdcSizing(budget) if budget else None
 
     def with_trimmed_chain(self, simulator: Simulator, project: Project) -> Project:
         """Choose the capacitor that makes a stage subtract a whole number of pairs of elements."""

@@ -1,15 +1,17 @@
 """A cell ready for the bench, whether it came from a template or from a user's file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import NamedTuple
 
 from charz._annotation.cells import Bench
 from charz._benches.options import Analysis
-from charz._benches.setup import DEFAULT_SLEW, Setup, parse_pins
+from charz._benches.pins import parse_pins
+from charz._benches.registry import BENCHES
+from charz._benches.setup import DEFAULT_AMPLITUDE, DEFAULT_SLEW, Setup
 from charz._errors import InputError
-from charz._flow.design import Tables
+from charz._flow.design import PARAMETER_AXES, Tables
 from charz._netlist.circuit import Circuit
 from charz._netlist.flatten import flatten
 from charz._netlist.source import Netlist
@@ -37,13 +39,34 @@ class Subject:
     chain: int | None = None
     tables: Tables = field(default_factory=Tables)
     rest: float | None = None
-    _circuits: dict[tuple[str, float, int | None], Circuit] = field(default_factory=dict)
+    amplitude: float = DEFAULT_AMPLITUDE
+    period: float | None = None
+    variants: Mapping[tuple[str, float], Netlist] = field(default_factory=dict)  # by table row
+    _circuits: dict[tuple[str, float, int | None], Circuit] = field(
+        default_factory=dict, init=False
+    )
 
     def setup(self, condition: Condition, length: int | None = None) -> Setup:
         """The cell on its bench, or a chain of so many."""
         circuit = self._circuit(condition.corner, condition.temp, length)
         pins = parse_pins(self.pins, circuit, self.bench)
-        return Setup(circuit, pins, condition.vdd, condition.temp, self.load, self.slew, self.rest)
+        return Setup(
+            circuit,
+            pins,
+            condition.vdd,
+            condition.temp,
+            self.load,
+            self.slew,
+            self.rest,
+            self.amplitude,
+            self.period,
+        )
+
+    def setup_for(self, condition: Condition, row: Mapping[str, float]) -> Setup:
+        """For one row of a table."""
+        if netlist := self.variants.get(next(iter(row.items()))):
+            return replace(self, netlist=netlist).setup(condition)
+        return self.setup(condition).varied(row)
 
     def check(self, corner: str) -> None:
         """Raise if a size has no model at this corner, or the pins do not fit."""
@@ -67,7 +90,13 @@ class Subject:
     def table_settings(self) -> dict[str, list[dict[str, float]]]:
         """Load and slew make one table, as in a Liberty file; the others stand alone."""
         axes = {axis: values for axis, values in self.tables.model_dump().items() if values}
-        groups = [["control"], ["vdd"], ["load", "slew"]]
+        groups = [
+            ["control"],
+            ["current"],
+            ["vdd"],
+            ["load", "slew"],
+            *([a] for a in PARAMETER_AXES),
+        ]
         used = [names for group in groups if (names := [axis for axis in group if axis in axes])]
         return {
             "_".join(names): [
@@ -80,8 +109,8 @@ class Subject:
     def _circuit(self, corner: str, temp: float, length: int | None) -> Circuit:
         if (corner, temp, length) not in self._circuits:
             netlist = self.netlist_of(length)
-            has_adjoint = self.bench in ("oscillator", "delay")
-            if has_adjoint and self.analysis.mismatch and self.pdk.description.variation.mismatch:
+            varies = BENCHES[self.bench].sampler is not None
+            if varies and self.analysis.mismatch and self.pdk.description.variation.mismatch:
                 chosen = self.analysis.mismatch_set
                 library = self.pdk.varying(
                     corner, mismatch=True, process=False, mismatch_set=chosen

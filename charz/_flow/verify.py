@@ -8,7 +8,8 @@ import numpy as np
 
 from charz._annotation.converters import TmAdc
 from charz._annotation.file import Annotation, read_annotation
-from charz._benches.setup import Setup, parse_pins
+from charz._benches.pins import parse_pins
+from charz._benches.setup import Setup
 from charz._benches.whole import counted_time, digitise_pulse
 from charz._errors import InputError, PointError
 from charz._flow.arguments import Values
@@ -61,14 +62,14 @@ def verify(
     simulator, analysis = simulator_of(options)
     project = Project.open(design, pdk, (corner, vdd, temp), analysis)
     converter, cells = project.design.converter, project.design.cells
-    if converter is None or any(
+    if not isinstance(converter, TmAdc) or any(
         (name := getattr(converter, role)) is None
         or cells[name].template != template
         or cells[name].layout
         for role, template in _TEMPLATES.items()
     ):
         raise InputError(
-            f"{project.path}: verify needs a converter whose tapped, stage and fine_line cells come "
+            f"{project.path}: verify needs a tm-adc whose tapped, stage and fine_line cells come "
             "from the templates of those names, without a layout"
         )
     if not 1 <= widths <= 1000:
@@ -82,6 +83,11 @@ def verify(
             for row in _rows(simulator, project, measured, at, widths)
         ]
     return Verification(rows)
+
+
+def _designed(project: Project) -> TmAdc:
+    assert isinstance(project.design.converter, TmAdc)
+    return project.design.converter
 
 
 def _annotate(simulator: Simulator, project: Project, converter: TmAdc) -> Annotation:
@@ -100,7 +106,7 @@ def _rows(
     simulator: Simulator, project: Project, annotation: Annotation, at: Condition, widths: int
 ) -> list[dict[str, Any]]:
     point = next((p for p in annotation.points if (p.corner, p.vdd, p.temp) == at), None)
-    if point is None or annotation.converter is None:
+    if point is None or not isinstance(annotation.converter, TmAdc):
         raise InputError(
             f"the annotation has no converter at {at.corner}, {at.vdd:g} V, {at.temp:g} °C"
         )
@@ -134,7 +140,7 @@ def _row(
 def _check_atc(
     simulator: Simulator, project: Project, adc: Adc, at: Condition
 ) -> list[dict[str, Any]]:
-    converter = project.design.converter or adc.converter
+    converter = _designed(project)
     (subject,) = (s for s in project.subjects() if s.name == converter.oscillator)
     setup, volts = subject.setup(at), adc.peak * np.array(_INPUTS)
 
@@ -180,7 +186,7 @@ def _check_tdc(
 
 
 def _tail_setup(project: Project, adc: Adc, at: Condition) -> Setup:
-    converter, cells = project.design.converter or adc.converter, project.design.cells
+    converter, cells = _designed(project), project.design.cells
     stage, fine_line, tapped = (
         str(getattr(converter, role)) for role in ("stage", "fine_line", "tapped")
     )

@@ -39,9 +39,10 @@ class _Backward:
         return self._down_from(len(self._steps), last, beyond)[:-1]
 
     def from_edge(self, output: int, slope: float) -> Floats:
-        """Start from Cᵀ·λ = e/slope, with a last step so short that C need not be inverted."""
-        charge = np.zeros(self._system.free)
-        charge[output] = 1 / slope
+        return self.from_end((np.arange(self._system.free) == output) / slope)
+
+    def from_end(self, charge: Floats) -> Floats:
+        """Start from Cᵀ·λ = charge, with a last step so short that C need not be inverted."""
         last = self._solve_last(charge * self._weights[-1].sum())
         return self._down_from(len(self._steps) - 1, last, last)
 
@@ -92,11 +93,23 @@ def edge_sensitivity(system: Linearised, slopes: Floats, output: int) -> Sensiti
     return Sensitivity(time, advance, _windowed_error(product[during], weights))
 
 
+def voltage_sensitivity(system: Linearised, weights: Floats) -> Floats:
+    """λ of a weighted sum of the free nodes' voltages at the last time."""
+    return _Backward(system, np.inf).from_end(weights)
+
+
+def source_shift(system: Linearised, advance: Floats, step: Floats) -> float:
+    """How far what λ weighs falls back when each source is raised by its entry in `step`."""
+    steps = np.tile(step, (len(system.time), 1))
+    current = system.current_form(advance, steps) @ trapezoid_weights(system.time)
+    return float(current - system.charge_form(np.gradient(advance, axis=0), steps).sum())
+
+
 class PeriodicAdjoint:
     """For one settled period, from a rising edge of the output to the next."""
 
     def __init__(self, system: Linearised, slopes: Floats, output: int) -> None:
-        self._system = system
+        self.system = system
         self._output = output
         self._slopes = slopes
         self._weights = trapezoid_weights(system.time) / np.ptp(system.time)
@@ -104,7 +117,7 @@ class PeriodicAdjoint:
 
     def phase(self) -> Sensitivity:
         """The lasting shift of all later edges: the periodic λ with λᵀ·C·dx/dt = 1."""
-        seed = np.zeros((2, self._system.free))
+        seed = np.zeros((2, self.system.free))
         seed[:, self._output] = 1
         guess = self._round(self._round(seed)[:2])
         direction = guess[:2] / self._scale(guess)
@@ -115,17 +128,9 @@ class PeriodicAdjoint:
             return start - rows[:2] + direction * self._scale(rows)
 
         advance = self._round(_gmres(bordered, direction))
-        product = self._system.charge_form(advance, self._slopes) / self._scale(advance)
+        product = self.system.charge_form(advance, self._slopes) / self._scale(advance)
         inconsistency = _windowed_error(product, self._weights)
-        return Sensitivity(self._system.time, advance / self._scale(advance), inconsistency)
-
-    def delay_for(self, phase: Sensitivity, step: Floats) -> float:
-        """How much longer a period takes when each source is raised by its entry in `step`."""
-        steps = np.tile(step, (len(phase.time), 1))
-        current = self._system.current_form(phase.advance, steps) @ trapezoid_weights(phase.time)
-        return float(
-            current - self._system.charge_form(np.gradient(phase.advance, axis=0), steps).sum()
-        )
+        return Sensitivity(self.system.time, advance / self._scale(advance), inconsistency)
 
     def single_edge(self) -> Iterator[Floats]:
         """λ of one edge in each of the periods before it, the latest first, without end."""
@@ -138,7 +143,7 @@ class PeriodicAdjoint:
         return self._backward.sweep(start[0], start[1])
 
     def _scale(self, advance: Floats) -> float:
-        return float(self._system.charge_form(advance, self._slopes) @ self._weights)
+        return float(self.system.charge_form(advance, self._slopes) @ self._weights)
 
 
 def trapezoid_weights(time: Floats) -> Floats:

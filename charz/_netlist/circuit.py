@@ -88,8 +88,6 @@ class Circuit:
         return set(self.nodes) - reachable(links, [GROUND, *driven])
 
     def loaded(self, node: str, capacitance: float) -> "Circuit":
-        if not capacitance:
-            return self
         load = Passive("load", (node, GROUND), capacitance)
         return replace(self, capacitors=(*self.capacitors, load))
 

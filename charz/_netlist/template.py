@@ -16,7 +16,7 @@ from charz._schema import Metres, Name, Table, validate
 from charz._templates import environment, render
 from charz._units import format_quantity, parse_quantity
 
-_NOT_CELLS = ("parts", "chain", "file", "one", "gates")
+_NOT_CELLS = ("parts", "chain", "file", "one", "gates", "gated_parts")
 _SUFFIX = ".spice.j2"
 _MOST_STAGES = 1001
 

@@ -1,6 +1,7 @@
 """The cells' results as charts."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -15,7 +16,21 @@ _CURVES = {
     "phase_noise": ("phase noise", "x"),
     "jitter_n_periods": ("jitter over N periods", "xy"),
     "allan_deviation": ("Allan deviation", "xy"),
+    "output_current": ("transfer curve", ""),
+    "noise_density": ("input noise", "xy"),
+    "gating_curve": ("running time that a stop adds", ""),
+    "detected_phase": ("up less down, against the phase by which a leads", ""),
+    "decision_curve": ("decision time", "x"),
 }
+# For each bench, the metrics of each chart that a table gets.
+_TABLED = {
+    "oscillator": [["frequency"]],
+    "gated": [["frequency"]],
+    "transconductor": [["gm"], ["hd3_db"]],
+    "comparator": [["time_gain"], ["noise_total"], ["offset_sigma"], ["energy"]],
+}
+_SHARED = """jitter_white flicker_1hz mismatch_sigma path_sigma input_noise noise_total
+    offset_sigma"""
 
 
 def cell_charts(name: str, cell: Cell) -> list[Chart]:
@@ -37,8 +52,8 @@ def _waveforms(name: str, reading: Reading) -> Iterator[Chart]:
 
 
 def _tables(name: str, cell: Cell) -> Iterator[Chart]:
-    metrics = ["frequency"] if cell.bench == "oscillator" else ["delay_rise", "delay_fall"]
-    for table in cell.tables.values():
+    charted = _TABLED.get(cell.bench, [["delay_rise", "delay_fall"]])
+    for table, metrics in product(cell.tables.values(), charted):
         rows = [row for row in table if row.setting and set(metrics) <= row.values.keys()]
         if len(rows) < 2:
             continue
@@ -49,7 +64,7 @@ def _tables(name: str, cell: Cell) -> Iterator[Chart]:
             groups.setdefault(shown_setting(others), []).append(row)
         lines = [
             series(
-                " ".join(filter(None, [metric.partition("_")[2], label])),
+                " ".join(filter(None, [metric.partition("_")[2] if metrics[1:] else "", label])),
                 [row.setting[axis] for row in group],
                 [row.values[metric] for row in group],
                 "marked",
@@ -57,10 +72,9 @@ def _tables(name: str, cell: Cell) -> Iterator[Chart]:
             for label, group in groups.items()
             for metric in metrics
         ]
-        tuning = (cell.bench, axis) == ("oscillator", "control")
-        yield _chart(
-            f"{name}: {'tuning curve' if tuning else f'against {axis}'}", axis, metrics[0], lines
-        )
+        title = f"{metrics[0]} against {axis}" if charted[1:] else f"against {axis}"
+        tuning = cell.bench == "oscillator" and axis in ("control", "current")
+        yield _chart(f"{name}: {'tuning curve' if tuning else title}", axis, metrics[0], lines)
 
 
 def _curves(name: str, reading: Reading) -> Iterator[Chart]:
@@ -70,7 +84,7 @@ def _curves(name: str, reading: Reading) -> Iterator[Chart]:
 
 
 def _shares(name: str, reading: Reading) -> Iterator[Chart]:
-    for metric in ("jitter_white", "flicker_1hz", "mismatch_sigma"):
+    for metric in _SHARED.split():
         ranked = list(reading.shares.get(metric, {}).items())[:_MOST_BARS]
         if bars := [series(device, [0], [100 * share], "bars") for device, share in ranked]:
             title = f"{name}: largest shares of {metric}"
@@ -79,7 +93,7 @@ def _shares(name: str, reading: Reading) -> Iterator[Chart]:
 
 def _histograms(name: str, reading: Reading) -> Iterator[Chart]:
     trial = reading.monte_carlo
-    for metric in ("period", "delay_rise"):
+    for metric in ("period", "delay_rise", "path_mismatch", "input_offset"):
         if trial and metric in trial.statistics:
             values = [sample.values[metric] for sample in trial.samples if metric in sample.values]
             counts, edges = np.histogram(values, "sqrt")

@@ -5,12 +5,26 @@ from charz._annotation.specs import CONVERTER
 from charz._report.outcome import PointOutcome, shown
 from charz._systems.evaluation import Listing
 
-_SAMPLED = ("period", "power", "delay_rise", "delay_fall", "energy", "leakage")
-_TABLED = (*_SAMPLED, "duty_cycle", "slew_rise", "slew_fall", "swing")
+_SAMPLED = (
+    "period",
+    "power",
+    "delay_rise",
+    "delay_fall",
+    "energy",
+    "leakage",
+    "gm",
+    "path_mismatch",
+    "input_offset",
+)
+_TABLED = (
+    *_SAMPLED,
+    *("duty_cycle", "slew_rise", "slew_fall", "swing", "frequency", "tail_voltage", "hd3_db"),
+    *("time_gain", "noise_total", "offset_sigma", "decision_time", "reset_delay", "phase_range"),
+)
 _LAYOUT_COMPARED = (
     *_SAMPLED,
     *("kvco", "jitter_white", "element_delay_rise", "element_jitter_white"),
-    *("sample_rate", "osr", "lsb", "enob", "enob_calibrated"),
+    *("sample_rate", "osr", "lsb", "enob", "enob_calibrated", "sndr_db", "time_gain", "kcco"),
 )
 _COMPARED_ELEMENTS = 8  # of the slowest cell
 

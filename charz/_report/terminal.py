@@ -23,7 +23,8 @@ _MOST_SHARES = 3
 _HEADLINES = """period kvco power jitter_white element_delay_rise element_jitter_white
     element_leakage sample_rate osr lsb sndr_db enob enob_uncalibrated enob_calibrated dnl_max
     dnl_min inl_max inl_min fom_walden fom_schreier_db signal_samples signal_clipped
-    signal_error_rms"""
+    signal_error_rms kcco gm hd3_db input_noise gating_error path_sigma reset_delay
+    phase_range time_gain noise_total offset_sigma decision_time sqnr_db noise_slope enob_ideal"""
 _LONE_HEADLINES = _HEADLINES + " delay_rise delay_fall energy leakage mismatch_sigma"
 
 

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Collection
 
+from charz._annotation.cells import Bench
 from charz._annotation.units import METRICS
 from charz._benches import delay_noise, oscillator_noise
 from charz._benches.delay import control_sensitivity, flicker_band, waveform_reading
 from charz._benches.edges import respond
 from charz._benches.options import Analysis
+from charz._benches.oscillator import current_gain
 from charz._benches.oscillator import waveform_reading as oscillator_waveform
 from charz._benches.refine import ROUGH
+from charz._benches.registry import BENCHES
 from charz._benches.setup import Setup
 from charz._benches.steady import steady_state
 from charz._errors import PointError
@@ -26,6 +29,8 @@ def estimate_oscillator(
 ) -> dict[str, float]:
     steady = steady_state(simulator, setup, fineness=_FINENESS)
     values = oscillator_waveform(steady).values
+    if "kcco" in needs and setup.pins.current is not None:
+        values |= current_gain(simulator, steady).values
     if _wants(needs, "jitter", "flicker", "mismatch", "gain", "kvco", "pushing"):
         cycle = oscillator_noise.linearised_cycle(simulator, steady, ROUGH)
         values["supply_pushing"] = cycle.frequency_slope(setup.pins.with_role("vdd"))
@@ -51,6 +56,19 @@ def estimate_delay(
         if _wants(needs, "mismatch"):
             values |= delay_noise.mismatch_reading(simulator, passages).values
     return values
+
+
+def estimate_any(
+    simulator: Simulator, bench: Bench, setup: Setup, analysis: Analysis, needs: Collection[str]
+) -> dict[str, float]:
+    """For a bench with no estimate of its own: a row of its table if that will do."""
+    kind = BENCHES[bench]
+    reading = kind.row(simulator, setup, analysis)
+    if not reading.failures and not set(needs) <= reading.values.keys():
+        reading = kind.full(simulator, setup, analysis)
+    if reading.failures:
+        raise PointError(reading.failures[0].reason)
+    return reading.values
 
 
 def estimate_with_chain(

@@ -1,5 +1,6 @@
 """The variables of a search. Each maps genes, mostly logarithms, to legal values and features."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -74,11 +75,11 @@ class TransistorVariable:
 class ChoiceVariable:
     """One of a rising list of numbers, whose gene and feature is its position on a scale."""
 
-    values: tuple[int, ...] | tuple[float, ...]
+    values: tuple[float, ...]
     positions: Floats
 
     @classmethod
-    def counts(cls, values: range) -> "ChoiceVariable":
+    def ratios(cls, values: Sequence[float]) -> "ChoiceVariable":
         return cls(tuple(values), np.log(np.array(values)))
 
     @classmethod

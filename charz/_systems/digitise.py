@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -11,13 +12,26 @@ from charz._errors import InputError
 from charz._recordings.recording import Recording
 from charz._systems.evaluation import Chart, Evaluation, series
 from charz._systems.signals import Signal
-from charz._systems.tm_adc.adc import Adc
 
-_PIECE = 2**16  # conversions
 _MOST_SAMPLES = 2**20  # of the recording in one piece
 _MARGIN = 16  # samples beyond a piece, so that the spline has no seams
 _CLOSE_UP = 4.0  # seconds
 _DRAWN_POINTS = 1500
+
+
+class Timing(NamedTuple):
+    rate: float  # of the output
+    length: float  # for which a conversion looks at the input
+    middle: float  # the moment that it stands for, from its start
+    lead: float = 0.0  # of input before a piece, for a loop to settle on
+    lanes: int = 1  # a piece holds a multiple of so many conversions
+    most: int = 2**16  # and no more than these
+
+
+class Samples(NamedTuple):
+    codes: Integers
+    clipped: Integers
+    rebuilt: Floats
 
 
 @dataclass(frozen=True)
@@ -29,28 +43,28 @@ class Piece:
     rebuilt: Floats
 
 
-def digitise(adc: Adc, recording: Recording, random: np.random.Generator) -> Iterator[Piece]:
-    # Rebuilt along the best straight line, as a user's software would.
-    volts, codes = adc.transfer_curve(8)
-    inside = (codes > 0) & (codes < 2**adc.decoder.bits - 1)
-    if len(np.unique(codes[inside])) < 2:
-        raise InputError("the converter has too few codes at this OSR to rebuild a signal")
-    slope, offset = np.polyfit(volts[inside], codes[inside], 1)
-    longest = 1 / adc.chip.rate
-    total = int(((recording.count - 1) / recording.rate - longest) * adc.sample_rate) + 1
+class Reader(Protocol):
+    """A converter without mismatch, and the software behind it."""
+
+    @property
+    def timing(self) -> Timing: ...
+
+    def read(self, signal: Signal, starts: Floats, random: np.random.Generator) -> Samples: ...
+
+
+def digitise(reader: Reader, recording: Recording, random: np.random.Generator) -> Iterator[Piece]:
+    timing = reader.timing
+    total = int(((recording.count - 1) / recording.rate - timing.length) * timing.rate) + 1
     if total < 2:
         raise InputError("the recording is shorter than two conversions")
-    lanes = adc.converter.interleave
-    size = (
-        max(min(_PIECE, int(_MOST_SAMPLES * adc.sample_rate / recording.rate)) // lanes, 1) * lanes
-    )
+    most = min(timing.most, int(_MOST_SAMPLES * timing.rate / recording.rate))
+    size = max(most // timing.lanes, 1) * timing.lanes
     for first in range(0, total, size):
-        starts = np.arange(first, min(first + size, total)) / adc.sample_rate
-        signal = _interpolated(recording, starts[0], starts[-1] + longest)
-        record, middles = adc.convert(signal, starts, random), starts + adc.window / 2
-        rebuilt = (record.codes - offset) / slope
+        starts = np.arange(first, min(first + size, total)) / timing.rate
+        signal = _interpolated(recording, starts[0] - timing.lead, starts[-1] + timing.length)
+        middles = starts + timing.middle
         yield Piece(
-            recording.start + middles, signal.volts(middles), record.codes, record.clipped, rebuilt
+            recording.start + middles, signal.volts(middles), *reader.read(signal, starts, random)
         )
 
 
@@ -61,7 +75,9 @@ def _interpolated(recording: Recording, start: float, stop: float) -> Signal:
     if not np.isfinite(volts).all():
         missing = (first + np.argmin(np.isfinite(volts))) / recording.rate
         raise InputError(f"the recording has no value at {recording.start + missing:g} s")
-    return Signal(CubicSpline(np.arange(first, last) / recording.rate, volts), recording.rate / 2)
+    spline = CubicSpline(np.arange(first, last) / recording.rate, volts)
+    # Before the recording begins, its first value holds.
+    return Signal(lambda time: spline(np.maximum(time, 0)), recording.rate / 2)
 
 
 @dataclass

@@ -1,14 +1,16 @@
 """What a system model hands back: values, and charts and listings for any report to show."""
 
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from charz._annotation.cells import Cell, Failure, Reading
+from charz._arrays import Floats, Integers
 from charz._errors import PointError
 from charz._schema import Table
-from charz._systems.metrics import Spectrum
+from charz._systems.metrics import Linearity, Spectrum
 
 
 class Series(Table):
@@ -65,6 +67,24 @@ def measured(name: str, reading: Reading | None, metric: str) -> float:
     return reading.values[metric]
 
 
+@dataclass
+class Given:
+    """Reads the values that a model can do without, and remembers which were absent."""
+
+    absent: list[str] = field(default_factory=list)
+
+    def __call__(self, name: str, reading: Reading, metric: str) -> float:
+        """Zero if it was never measured. One whose measurement failed is an error."""
+        if metric in reading.values or reading.failures:
+            return measured(name, reading, metric)
+        self.absent.append(f"{name} {metric}")
+        return 0.0
+
+    def notes(self) -> list[str]:
+        absent = ", ".join(dict.fromkeys(self.absent))
+        return [f"Not in the annotation, and so taken as zero: {absent}."] if absent else []
+
+
 def table(name: str, cell: Cell, axis: str, metric: str) -> tuple[list[float], list[float]]:
     rows = [
         row for row in cell.tables.get(axis, []) if metric in row.values and axis in row.setting
@@ -89,3 +109,19 @@ def spectrum_chart(spectrum: Spectrum, sample_rate: float) -> Chart:
         log="x",
         series=[series("", starts * sample_rate / spectrum.count, peaks)],
     )
+
+
+def ramp_evaluation(volts: Floats, codes: Integers) -> Evaluation:
+    """DNL and INL, with their charts, from a noise-free ramp."""
+    try:
+        linearity = Linearity.of(codes)
+    except PointError as error:
+        return Evaluation(notes=[f"There is no DNL or INL: {error.reason}."])
+    curve = series("", volts[::50], codes[::50])
+    charts = [
+        Chart(title="Transfer curve", x_label="input", x_unit="V", y_label="code", series=[curve])
+    ]
+    for name, errors in (("DNL", linearity.dnl), ("INL", linearity.inl)):
+        drawn = series("", linearity.codes, errors.round(3))
+        charts.append(Chart(title=name, x_label="code", y_label=name, y_unit="LSB", series=[drawn]))
+    return Evaluation(values=linearity.figures(), charts=charts)

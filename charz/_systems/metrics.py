@@ -1,6 +1,7 @@
 """The figures of any converter, as IEEE 1241 defines them."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -70,6 +71,12 @@ class Spectrum:
             "thd_db": thd,
             "enob": _enob(-sndr),
         }
+
+    def noise_slope(self, low: float, high: float) -> float:
+        """In dB a decade, between two fractions of the sample rate. Medians leave tones out."""
+        edges = (np.geomspace(low, high, 9) * self.count).astype(int)
+        levels = [decibels(float(np.median(self.power[a:b]))) for a, b in pairwise(edges)]
+        return float(np.polyfit(np.log10(edges[:-1] + edges[1:]), levels, 1)[0])
 
     def relative_db(self) -> Floats:
         return np.asarray(

@@ -47,9 +47,11 @@ class Flicker:
 
 @lru_cache(maxsize=64)
 def _shape(flicker: Flicker, count: int, rate: float, window: float) -> tuple[Floats, float]:
-    """What aliases, or is slower than the record, comes back as white: no variance is lost."""
+    """Farther aliases, and what is slower than the record, come back as white: nothing is lost."""
     frequency = np.arange(1.0, count // 2 + 1) * rate / count
-    density = flicker.density(frequency) * np.sinc(frequency * window) ** 2
+    # The first alias doubles the density at half the rate, which a chopper brings into the band.
+    both = np.array([frequency, rate - frequency])
+    density = (flicker.density(both) * np.sinc(both * window) ** 2).sum(axis=0)
     missing = flicker.variance(window) - density.sum() * rate / count
     return np.sqrt(np.insert(density, 0, 0) * rate / 2), float(np.sqrt(max(missing, 0)))
 

@@ -1,15 +1,28 @@
 """Runs whichever converter an annotation describes."""
 
 from importlib import import_module
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from charz._annotation.cells import Failure
+from charz._annotation.converters import Converter
 from charz._annotation.file import Annotation, Point
 from charz._annotation.specs import CONVERTER
 from charz._errors import PointError
 from charz._systems.evaluation import Evaluation
 
-# Each folder has an `evaluate` module, imported only when its converter is asked for.
-_FOLDERS = {"tm-adc": "tm_adc"}
+if TYPE_CHECKING:
+    from charz._systems.digitise import Reader
+
+# Each folder has the modules `evaluate` and `reader`, imported only when they are asked for.
+_FOLDERS = {
+    "tm-adc": "tm_adc",
+    "vco-adc1": "vco_adc",
+    "vco-adc2": "vco_adc",
+    "vco-adc3": "vco_adc",
+    "stscl-sar": "sar",
+}
 
 
 def points_for(annotation: Annotation, point: Point) -> list[Point]:
@@ -24,6 +37,12 @@ def evaluate(annotation: Annotation, point: Point, seed: int) -> Evaluation:
         return result
     drawn = point.model_copy(update={"cells": point.cells | point.before_layout})
     return result.model_copy(update={"before_layout": _evaluate(annotation, [drawn], seed).values})
+
+
+def reader_of(converter: Converter, point: Point, random: np.random.Generator) -> "Reader":
+    module = import_module(f"charz._systems.{_FOLDERS[converter.kind]}.reader")
+    reader: Reader = module.reader(converter, point, random)
+    return reader
 
 
 def _evaluate(annotation: Annotation, points: list[Point], seed: int) -> Evaluation:

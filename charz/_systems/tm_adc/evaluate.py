@@ -8,8 +8,8 @@ from charz._annotation.converters import TmAdc
 from charz._annotation.file import Point
 from charz._annotation.specs import Limits
 from charz._errors import PointError
-from charz._systems.evaluation import Chart, Evaluation, Listing, series, spectrum_chart
-from charz._systems.metrics import Linearity, Spectrum, figures_of_merit
+from charz._systems.evaluation import Evaluation, Listing, ramp_evaluation, spectrum_chart
+from charz._systems.metrics import Spectrum, figures_of_merit
 from charz._systems.tm_adc.adc import Adc
 from charz._systems.tm_adc.chips import evaluate_chips
 from charz._systems.tm_adc.drift import drift_chart
@@ -41,7 +41,7 @@ def evaluate(
             studies.notes.append(f"There is no drift chart: {error.reason}.")
     return (
         _dynamic(adc, random)
-        .plus(_static(adc))
+        .plus(ramp_evaluation(*adc.transfer_curve(_RAMP_POINTS_A_CODE)))
         .plus(_planned(adc))
         .plus(studies)
         .plus(evaluate_chips(nominal, specs, seed))
@@ -78,22 +78,6 @@ def _dynamic(adc: Adc, random: np.random.Generator) -> Evaluation:
     if oscillator.start_up > (adc.converter.settling_cycles + 1) * oscillator.period(0):
         notes.append("The oscillator starts more slowly than settling_cycles allows for.")
     return Evaluation(values=values, charts=[spectrum_chart(test.spectrum, rate)], notes=notes)
-
-
-def _static(adc: Adc) -> Evaluation:
-    volts, codes = adc.transfer_curve(_RAMP_POINTS_A_CODE)
-    try:
-        linearity = Linearity.of(codes)
-    except PointError as error:
-        return Evaluation(notes=[f"There is no DNL or INL: {error.reason}."])
-    curve = series("", volts[::50], codes[::50])
-    charts = [
-        Chart(title="Transfer curve", x_label="input", x_unit="V", y_label="code", series=[curve])
-    ]
-    for name, errors in (("DNL", linearity.dnl), ("INL", linearity.inl)):
-        drawn = series("", linearity.codes, errors.round(3))
-        charts.append(Chart(title=name, x_label="code", y_label=name, y_unit="LSB", series=[drawn]))
-    return Evaluation(values=linearity.figures(), charts=charts)
 
 
 def _planned(adc: Adc) -> Evaluation:

@@ -43,6 +43,7 @@ class Budget:
     noise: float  # in LSB²
     power: float
     excess: float = 0.0  # noise that the shares did not foresee, which the oscillator makes up for
+    oscillator_power: float | None = None  # the most, once the rest is known
 
     @classmethod
     def of(cls, converter: TmAdc, specs: Mapping[str, Limits]) -> "Budget":
@@ -58,8 +59,17 @@ class Budget:
     def noise_at(self, enob: float) -> float:
         return float(4.0 ** (self.converter.bits - enob) / 12)
 
-    def less(self, excess: float) -> "Budget":
-        return replace(self, excess=self.excess + _OVERSHOOT * excess)
+    def corrected(self, enob: float, least_enob: float, powers: Values) -> "Budget | None":
+        """After a converter missed one of ENOB and power: the oscillator trades one for the other."""
+        excess = self.noise_at(enob) - self.noise_at(least_enob)
+        if excess > 0:
+            return replace(self, excess=self.excess + _OVERSHOOT * excess)
+        left = self.power - powers["power"] + powers["power_atc"]
+        if not 0 < left < powers["power_atc"]:
+            return None
+        return replace(
+            self, excess=self.excess + excess / _OVERSHOOT, oscillator_power=0.98 * left / 2
+        )
 
     @property
     def exhausted(self) -> bool:
@@ -122,6 +132,8 @@ class Budget:
             Target(Quantity("snr_atc_db", "dB", needs, self._pulse_snr), Limits(min=least)),
             Target(Quantity("osr", "", needs[:2], self.osr), Limits(min=_LEAST_OSR)),
         ]
+        if self.oscillator_power:
+            targets.append(Target(Quantity.metric("power"), Limits(max=self.oscillator_power)))
         if gates:
             lsb = Quantity("longest lsb", "s", needs[:2], self.longest_lsb)
             targets.append(Target(lsb, Limits(min=max(gates[e] for e in _EDGES) / _SLOWEST_GATES)))
@@ -129,8 +141,10 @@ class Budget:
 
     def osr(self, oscillator: Values) -> float:
         slowest = oscillator["period"] * np.exp(self._swing(oscillator))
+        periods = 1 / (self.sample_rate * slowest)
         idle = self.converter.settling_cycles + self.converter.trailing_cycles
-        return float(max(1 / (self.sample_rate * slowest) - idle, 1))
+        # A ring that is far too slow must still show a search which way to go.
+        return float(max(periods - idle, periods / 2))
 
     def longest_lsb(self, oscillator: Values) -> float:
         pulse = 2 * np.sinh(self._swing(oscillator)) * oscillator["period"]

@@ -1,0 +1,84 @@
+"""A comparator's input noise and offset, from one decision that is all but balanced.
+
+The adjoint of the flip-flop's growing imbalance weighs the input, the noise and the mismatch alike.
+Their ratios refer the last two to the input, the flip-flop's own share included.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from charz._annotation.cells import Reading
+from charz._benches.decision import decide
+from charz._benches.linearise import linearise
+from charz._benches.mismatch import mismatch_variances
+from charz._benches.options import Analysis
+from charz._benches.readings import NO_MISMATCH, flicker_terms, mismatch_as, rms, shares
+from charz._benches.refine import Effort, Trajectory, bias_spacing, until_consistent
+from charz._benches.setup import Setup
+from charz._measure.adjoint import (
+    Sensitivity,
+    crossing_grid,
+    history_grid,
+    source_shift,
+    voltage_sensitivity,
+)
+from charz._measure.stability import edge_flicker_variance
+from charz._measure.waves import Edge, Wave, crossings, times_between
+from charz._sim.simulator import Simulator
+
+_INPUT = 2e-6
+_IMBALANCE = 0.03  # of the supply: far above the flip-flop's noise, and still linear
+_HISTORY = 1e4  # seconds before the clock
+_FLICKER_REACH = 300  # over the decision time
+_EFFORT = Effort((1, 2, 4), 0.1)
+
+
+@dataclass(frozen=True)
+class _Referred(Trajectory):
+    """Its sensitivity is in volts of input."""
+
+    decision_time: float
+
+
+def noise_and_offset(
+    simulator: Simulator, setup: Setup, balance: float, analysis: Analysis
+) -> Reading:
+    (run,) = until_consistent(
+        simulator, lambda fineness: [_referred(simulator, setup, balance, fineness)], _EFFORT
+    )
+    time, advance, sources = run.waves.time, run.sensitivity.advance, run.sources
+    band = analysis.band(_FLICKER_REACH / run.decision_time)
+    white, gains = sources.white_variance(time, advance), sources.flicker_gain(time, advance)
+    flicker = edge_flicker_variance(time, gains, sources.exponents, band)
+    variances = {"noise_white": white, "noise_flicker": flicker, "noise_total": white + flicker}
+    reading = Reading(
+        values={name: rms(found) for name, found in variances.items()}
+        | {"flicker_low": band[0], "flicker_high": band[1]},
+        shares={"noise_total": shares(sources.names, white + flicker)},
+        flicker=flicker_terms(sources.exponents, gains.sum(axis=0) ** 2),
+    )
+    if not analysis.mismatch:
+        return reading
+    (owners,) = mismatch_variances(simulator, setup.without_body_resistance(), [run])
+    return reading.plus(mismatch_as("offset_sigma", owners) if owners else NO_MISMATCH)
+
+
+def _referred(simulator: Simulator, setup: Setup, balance: float, fineness: float) -> _Referred:
+    decision = decide(simulator, setup, balance + _INPUT, fineness)
+    whole, setup = decision.waves, decision.setup
+    imbalance, level = whole["first_b"].value - whole["first_a"].value, _IMBALANCE * setup.vdd
+    ends = crossings(Wave(whole.time, imbalance), level, Edge.RISE)
+    if not ends.size:
+        raise simulator.failure("first_a does not fall below first_b", decision.deck)
+    grid = history_grid(crossing_grid(times_between(whole.time, 0, ends[-1])), _HISTORY)
+    waves = whole.at(grid)
+    (small,) = linearise(simulator, setup, [waves], bias_spacing(setup, fineness))
+    nodes = np.array(waves.nodes)
+    watched = 1.0 * (nodes == "first_b") - (nodes == "first_a")
+    advance = voltage_sensitivity(small.system, watched[: small.system.free])
+    gain = -source_shift(small.system, advance, 0.5 * (nodes == "inp") - 0.5 * (nodes == "inn"))
+    # The transient shows that gain too.
+    sensitivity = Sensitivity(grid, advance / gain, abs(gain * _INPUT / level - 1))
+    slopes = whole.slopes_at(grid)
+    return _Referred(waves, slopes, small.sources, sensitivity, decision.deck, decision.time)

@@ -1,0 +1,155 @@
+"""The bench for a differential transconductor: Gm, distortion, input noise and offset."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.polynomial import Chebyshev
+
+from charz._annotation.cells import Curve, Reading
+from charz._arrays import Floats
+from charz._benches.deck import component_labels, deck_context
+from charz._benches.mismatch import by_owner
+from charz._benches.options import Analysis
+from charz._benches.probe import noise_name
+from charz._benches.readings import (
+    NO_MISMATCH,
+    attempt,
+    attempt_all,
+    flicker_terms,
+    mismatch_as,
+    rms,
+    shares,
+)
+from charz._benches.setup import Setup
+from charz._errors import PointError
+from charz._measure.stability import log_grid
+from charz._sim.raw import Plot
+from charz._sim.simulator import Simulator
+from charz._templates import render
+
+_STEPS = 16  # in the amplitude
+_REACH = 8  # amplitudes: far enough for the model of an overloaded loop
+_DEGREE = 9
+_OHMS = 1e6  # that turn the output into volts: ngspice floors very small noise densities
+_BAND = (1.0, 1e6)
+
+
+def measure_transconductor(simulator: Simulator, setup: Setup, analysis: Analysis) -> Reading:
+    def measure() -> Reading:
+        reading = _transfer(simulator, setup, _REACH)
+        gm = reading.values["gm"]
+        parts = {"noise": lambda: _noise(simulator, setup, gm)}
+        if analysis.mismatch:
+            parts["mismatch"] = lambda: _offset(simulator, setup, gm)
+        return reading.plus(attempt_all(simulator, parts))
+
+    return attempt("gm", measure)
+
+
+def measure_transfer(simulator: Simulator, setup: Setup) -> Reading:
+    """What the sweep alone gives: one row of a table."""
+    return attempt("gm", lambda: Reading(values=_transfer(simulator, setup, 1).values))
+
+
+def _run(simulator: Simulator, setup: Setup, points: int, **analysis: object) -> tuple[Plot, str]:
+    context = deck_context(setup.without_body_resistance())
+    deck = render("benches/transconductor.cir.j2", **context, ohms=_OHMS, **analysis)
+    return simulator.run(
+        deck, lambda plots: len(plots[0]["v(out)" if points else "frequency"]) >= points
+    )[0], deck
+
+
+def _sweep(
+    simulator: Simulator, setup: Setup, reach: float, steps: int
+) -> tuple[Floats, Floats, Floats]:
+    """The input, and the difference and the sum of the currents that the outputs take."""
+    plot, _ = _run(simulator, setup, 2 * steps + 1, band=None, reach=reach, step=reach / steps)
+    difference = plot["v(out)"] / _OHMS
+    return plot["v(in)"], difference, difference - 2 * plot["v(half)"] / _OHMS
+
+
+def _transfer(simulator: Simulator, setup: Setup, reach: int) -> Reading:
+    volts, difference, total = _sweep(simulator, setup, reach * setup.amplitude, reach * _STEPS)
+    middle = len(volts) // 2
+    inside = slice(middle - _STEPS, middle + _STEPS + 1)
+    # A sine through a Chebyshev series comes out with its coefficients as harmonics.
+    fit = Chebyshev.fit(volts[inside], difference[inside], _DEGREE)
+    gm, current = float(fit.deriv()(0.0)), float(total[middle])
+    if not gm > 0 or not current > 0:
+        raise PointError("outp does not take more current as inp rises")
+    values = {
+        "gm": gm,
+        "hd3_db": 20 * np.log10(abs(fit.coef[3] / fit.coef[1]) + 1e-10),
+        "input_offset": -float(fit(0.0)) / gm,
+        "output_voltage": min(setup.levels["outp"], setup.levels["outn"]),
+        "bias_current": current,
+        "power": setup.vdd * current,
+        "area": setup.circuit.gate_area,
+    }
+    curve = Curve(axis="input", x=volts.round(12).tolist(), y=difference.tolist())
+    return Reading(
+        setting={"amplitude": setup.amplitude}, values=values, curves={"output_current": curve}
+    )
+
+
+def _noise(simulator: Simulator, setup: Setup, gm: float) -> Reading:
+    plot, deck = _run(simulator, setup, 0, band=_BAND)
+    circuit, referred = setup.loaded, (gm * _OHMS) ** -2
+    noisy = {
+        label: part
+        for label, part in zip(component_labels(circuit), circuit.components, strict=True)
+        if part.device.letter != "c"
+    }
+    names = [part.name for part in noisy.values()] + [part.name for part in circuit.resistors]
+    labels = [*noisy, *(f"r{index}" for index in range(len(circuit.resistors)))]
+    try:
+        total, flicker = (
+            plot.columns(noise_name(plot, label, source) for label in labels)[0] ** 2 * referred
+            for source in ("", "1overf")
+        )
+    except KeyError as error:
+        raise simulator.failure(f"a device model reports no {error}", deck) from error
+    white = np.maximum(total - flicker, 0)
+    exponents = [part.device.card.get("ef") or 1.0 for part in noisy.values()]
+    terms = flicker_terms(np.array(exponents + [1.0] * len(circuit.resistors)), flicker)
+    values = {"input_noise": rms(white), "input_flicker_1hz": rms(flicker)}
+    if terms:
+        frequency = log_grid(1e-6, 1e12, 10)
+        excess = sum(term.density * frequency**-term.exponent for term in terms) / white.sum()
+        values["flicker_corner"] = np.exp(np.interp(0, -np.log(excess), np.log(frequency)))
+    density = Curve(
+        axis="frequency", x=plot["frequency"].tolist(), y=plot["inoise_spectrum"].tolist()
+    )
+    return Reading(
+        values=values,
+        shares={"input_noise": shares(names, white), "input_flicker_1hz": shares(names, flicker)},
+        flicker=terms,
+        curves={"noise_density": density},
+    )
+
+
+def _offset(simulator: Simulator, setup: Setup, gm: float) -> Reading:
+    """To first order: each of the PDK's variates in turn."""
+    components = setup.circuit.components
+
+    def output(chosen: tuple[str, str] | None) -> float:
+        moved = tuple(
+            replace(
+                part,
+                device=next(
+                    (v.device for v in part.variants if (v.owner, v.variate) == chosen), part.device
+                ),
+            )
+            for part in components
+        )
+        varied = replace(setup, circuit=replace(setup.circuit, components=moved))
+        return float(_sweep(simulator, varied, setup.amplitude / _STEPS, 1)[1][1])
+
+    steps = {(v.owner, v.variate): v.sigmas for part in components for v in part.variants}
+    if not steps:
+        return NO_MISMATCH
+    nominal, *outputs = simulator.map(output, [None, *steps])
+    shifts = {
+        key: (found - nominal) / gm / steps[key] for key, found in zip(steps, outputs, strict=True)
+    }
+    return mismatch_as("offset_sigma", by_owner(shifts))

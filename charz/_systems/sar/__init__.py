@@ -1,0 +1,1 @@
+"""A successive-approximation ADC around a time-domain comparator."""

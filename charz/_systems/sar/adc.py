@@ -1,0 +1,74 @@
+"""The conversion, bit by bit. The sampler, the DAC and the register are ideal."""
+
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from charz._annotation.cells import Reading
+from charz._annotation.converters import StsclSar
+from charz._arrays import Floats, Integers
+from charz._systems.evaluation import Given
+from charz._systems.randomness import Flicker
+
+
+@dataclass(frozen=True)
+class Comparator:
+    """The default one is ideal."""
+
+    white: float = 0.0
+    flicker: Flicker = field(default_factory=Flicker)
+    offset: float = 0.0
+    offset_sigma: float = 0.0
+    inputs: tuple[float, ...] = (1.0,)
+    decision_times: tuple[float, ...] = (0.0,)  # at those inputs
+    reset_time: float = 0.0
+
+    @classmethod
+    def of(cls, name: str, reading: Reading, given: Given) -> Self:
+        curve = reading.curves.get("decision_curve")
+        return cls(
+            given(name, reading, "noise_white"),
+            Flicker.of(reading),
+            given(name, reading, "input_offset"),
+            given(name, reading, "offset_sigma"),
+            tuple(curve.x) if curve else (1.0,),
+            tuple(curve.y) if curve else (given(name, reading, "decision_time"),),
+            given(name, reading, "reset_time"),
+        )
+
+    def time_for(self, volts: Floats) -> Floats:
+        """To decide and to reset."""
+        size = np.log(np.maximum(np.abs(volts), 1e-30))
+        return np.interp(size, np.log(self.inputs), self.decision_times) + self.reset_time
+
+
+@dataclass(frozen=True)
+class Conversions:
+    codes: Integers
+    undecided: int  # bits for which the clock did not wait
+
+
+def clock_period(converter: StsclSar) -> float:
+    return 1 / (converter.sample_rate * (converter.bits + converter.sampling_clocks))
+
+
+def convert(
+    converter: StsclSar, comparator: Comparator, volts: Floats, random: np.random.Generator | None
+) -> Conversions:
+    """Without a generator there is no noise. An undecided bit reads as 0."""
+    count, period = len(volts), clock_period(converter)
+    lsb = converter.input_range / 2**converter.bits
+    seen = volts + converter.input_range / 2 - comparator.offset
+    if random:
+        window = max(comparator.decision_times)
+        seen = seen + comparator.flicker.draw(count, converter.sample_rate, window, random)
+    codes, undecided = np.zeros(count, dtype=np.int64), 0
+    for bit in reversed(range(converter.bits)):
+        residue = seen - (codes + 2**bit) * lsb
+        if random:
+            residue += comparator.white * random.standard_normal(count)
+        in_time = comparator.time_for(residue) <= period
+        codes += 2**bit * ((residue >= 0) & in_time)
+        undecided += int(np.count_nonzero(~in_time))
+    return Conversions(codes, undecided)

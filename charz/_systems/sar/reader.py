@@ -1,0 +1,34 @@
+"""The SAR ADC on a recording."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from charz._annotation.converters import StsclSar
+from charz._annotation.file import Point
+from charz._arrays import Floats
+from charz._systems.digitise import Reader, Samples, Timing
+from charz._systems.evaluation import Given
+from charz._systems.sar.adc import Comparator, convert
+from charz._systems.signals import Signal
+
+
+@dataclass(frozen=True)
+class _Reader:
+    converter: StsclSar
+    comparator: Comparator
+
+    @property
+    def timing(self) -> Timing:
+        return Timing(self.converter.sample_rate, 0, 0)
+
+    def read(self, signal: Signal, starts: Floats, random: np.random.Generator) -> Samples:
+        volts, span = signal.volts(starts), self.converter.input_range
+        codes = convert(self.converter, self.comparator, volts, random).codes
+        clipped = (np.sign(volts) * (np.abs(volts) > span / 2)).astype(np.int64)
+        return Samples(codes, clipped, ((codes + 0.5) / 2**self.converter.bits - 0.5) * span)
+
+
+def reader(converter: StsclSar, point: Point, _: np.random.Generator) -> Reader:
+    name = converter.comparator
+    return _Reader(converter, Comparator.of(name, point.cells[name].nominal, Given()))

@@ -1,0 +1,1 @@
+"""ΔΣ ADCs of first to third order, built from ring oscillators."""

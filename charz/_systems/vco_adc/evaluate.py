@@ -1,0 +1,100 @@
+"""Everything that is reported of a VCO ΔΣ ADC at one operating point."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any
+
+from charz._annotation.file import Point
+from charz._annotation.specs import Limits
+from charz._annotation.vco_adcs import VcoAdc1, VcoAdc2, VcoAdc3, VcoLoop
+from charz._errors import PointError
+from charz._systems.evaluation import Chart, Evaluation, Given, Listing, spectrum_chart
+from charz._systems.metrics import figures_of_merit
+from charz._systems.population import median_index, population
+from charz._systems.vco_adc.build import modulator_of, power_of
+from charz._systems.vco_adc.flaws import ALL, MISMATCH, Flaw
+from charz._systems.vco_adc.modulator import RECORD, Modulator, ToneTest, in_db
+
+_STUDIES = {"vco-adc1": "first_studies", "vco-adc2": "second_studies", "vco-adc3": "third_studies"}
+_IDEAL_BLOCKS = "the level shifters, the bias currents and all digital logic"
+_IDEAL_LOOP_BLOCKS = "the impedance booster, the choppers, the DAC's reference and its kT/C noise, "
+
+
+def evaluate(
+    converter: VcoAdc1 | VcoAdc2 | VcoAdc3,
+    points: list[Point],
+    specs: Mapping[str, Limits],
+    seed: int,
+) -> Evaluation:
+    point, given = points[0], Given()
+    modulator = modulator_of(converter, point, given)
+    modulator = modulator.with_flaws(ALL if converter.chips else ALL - MISMATCH)
+    figures = [_chip(modulator, seed, chip).figures for chip in range(max(converter.chips, 1))]
+    chip = median_index(figures)
+    test, ideal = modulator.tone_test(seed, chip), modulator.with_flaws(frozenset()).tone_test(seed)
+    rate = modulator.sample_rate
+    values = test.figures | {k: v for k, v in test.peaks.items() if k.startswith("peak_")}
+    values |= {
+        "sqnr_db": ideal.figures["sndr_db"],
+        "noise_slope": ideal.spectrum.noise_slope(*modulator.SLOPE_SPAN),
+        "sample_rate": rate,
+        "osr": rate / 2 / converter.band,
+        "tone": test.spectrum.cycles * rate / RECORD,
+        "band_low": (test.spectrum.lobe + 0.5) * rate / RECORD,
+        "band_high": converter.band,
+    }
+    if power := power_of(converter, point, test.peaks.get("duty", 0)):
+        values |= {"power": power} | figures_of_merit(values["sndr_db"], converter.band, power)
+    studies = import_module(f"charz._systems.vco_adc.{_STUDIES[converter.kind]}")
+    found: Evaluation = studies.studies(modulator, point, given, seed, chip)
+    is_loop = isinstance(converter, VcoLoop)
+    notes = [
+        f"Ideal, and not in the power: {_IDEAL_LOOP_BLOCKS * is_loop}{_IDEAL_BLOCKS}.",
+        *["Given, not simulated: the attenuation, and the DAC's mismatch and delay."] * is_loop,
+        *given.notes(),
+    ]
+    return (
+        Evaluation(values=values, charts=[_spectra(test, ideal, rate)], notes=notes)
+        .plus(_limits(modulator, test, ideal, seed, chip))
+        .plus(found)
+        .plus(population(figures, specs) if converter.chips else Evaluation())
+    )
+
+
+def _chip(modulator: Modulator[Any], seed: int, chip: int) -> ToneTest:
+    try:
+        return modulator.tone_test(seed, chip)
+    except PointError as error:
+        which = f"in chip {chip + 1}, " if chip else ""
+        raise PointError(which + error.reason) from error
+
+
+def _spectra(test: ToneTest, ideal: ToneTest, rate: float) -> Chart:
+    real, best = (spectrum_chart(found.spectrum, rate) for found in (test, ideal))
+    lines = [
+        real.series[0].model_copy(update={"label": "with the cells"}),
+        best.series[0].model_copy(update={"label": "ideal cells", "style": "faint"}),
+    ]
+    return real.model_copy(update={"series": lines})
+
+
+def _limits(
+    modulator: Modulator[Any], test: ToneTest, ideal: ToneTest, seed: int, chip: int
+) -> Evaluation:
+    """The same chip with one flaw at a time."""
+    alone = {"quantisation": ideal.figures["sndr_db"]} | {
+        flaw.value: modulator.with_flaws(frozenset({flaw})).figure("sndr_db", seed, chip)
+        for flaw in Flaw
+        if flaw in modulator.flaws & modulator.ITS_FLAWS
+    }
+    found = {name: figure for name, figure in alone.items() if figure is not None}
+    worst = min(found, key=found.__getitem__)
+    # Every run has the quantisation in it, so a flaw must double the noise to outweigh it.
+    worst = worst if found[worst] < found["quantisation"] - 3 else "quantisation"
+    rows = [[name, in_db(figure)] for name, figure in alone.items()]
+    rows.append(["all together", in_db(test.figures["sndr_db"])])
+    title = "What limits the SNDR: each flaw alone, on top of quantisation"
+    return Evaluation(
+        listings=[Listing(title=title, header=["", "SNDR"], rows=rows)],
+        notes=[f"The SNDR is limited most by {worst}."],
+    )

@@ -1,0 +1,67 @@
+"""What the two closed loops share: the DAC, the chopper, and the first integrator's inputs."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from charz._annotation.vco_adcs import VcoLoop
+from charz._arrays import Floats
+from charz._systems.vco_adc.curves import Lookup
+from charz._systems.vco_adc.dac import Dac
+from charz._systems.vco_adc.flaws import Flaw
+from charz._systems.vco_adc.modulator import Modulator
+
+_Converter = TypeVar("_Converter", bound=VcoLoop)
+
+
+class Front(NamedTuple):
+    """All voltages are at the Gm stage."""
+
+    inputs: Floats  # sample, part of a sample
+    durations: Floats  # of those parts; the DAC changes after the first
+    step: float
+    most: int  # the largest code
+    chopper: Floats  # ±1 for each sample
+    gm: Lookup
+    errors: Floats  # of the Gm stage, for each sample
+    ring: Lookup
+    paces: Floats  # ring, sample
+
+
+@dataclass(frozen=True)
+class Loop(Modulator[_Converter]):
+    blind_time: float
+
+    @property
+    def step(self) -> float:
+        return self.converter.step
+
+    @property
+    def first_gain(self) -> float:
+        """Cycles that the first integrator gathers in one sample, for one step of the DAC."""
+        volts = self.converter.attenuation * self.step
+        return self.gm.gm * self.ring.kcco * volts / self.sample_rate
+
+    def widths(self, substeps: int) -> Floats:
+        delay = self.converter.dac_delay
+        return np.insert(np.full(substeps, (1 - delay) / substeps), 0, delay)
+
+    def dac(self, random: np.random.Generator) -> Dac:
+        sigma = self.converter.dac_mismatch * (Flaw.DAC_MISMATCH in self.flaws)
+        return Dac.draw(self.converter, sigma, random)
+
+    def front(self, inputs: Floats, widths: Floats, random: np.random.Generator) -> Front:
+        converter, flaws, count, rate = self.converter, self.flaws, len(inputs), self.sample_rate
+        for_gm, for_rings = random.spawn(2)
+        return Front(
+            converter.attenuation * inputs,
+            widths / rate,
+            converter.attenuation * self.step,
+            2 ** (converter.bits - 1),
+            np.resize(np.array([1.0, -1.0 if converter.chopping else 1.0]), count),
+            self.gm.lookup(flaws),
+            self.gm.errors(flaws, count, rate, for_gm),
+            self.ring.lookup(flaws),
+            self.ring.paces(flaws, count, rate, for_rings),
+        )

@@ -1,0 +1,118 @@
+"""What the three modulators share, and the tone test that is run on each."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import ClassVar, Generic, Self, TypeVar
+
+import numpy as np
+
+from charz._annotation.vco_adcs import VcoAdc
+from charz._arrays import Floats, Integers
+from charz._errors import PointError
+from charz._systems.metrics import Spectrum, coherent_cycles
+from charz._systems.signals import Signal, tone
+from charz._systems.vco_adc.flaws import FAULTS, Flaws
+from charz._systems.vco_adc.parts import Ring, Transconductor
+
+RECORD = 65536
+LEAD = 1024  # samples in which the input fades in and the loop settles
+_SUBSTEPS = 8  # of a sample, in each of which the input is held
+_DEFAULT_TONE = 0.3  # of the band
+
+_Converter = TypeVar("_Converter", bound=VcoAdc)
+
+
+@dataclass(frozen=True)
+class Stream:
+    codes: Integers
+    faults: Integers
+    peaks: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ToneTest:
+    spectrum: Spectrum
+    peaks: Mapping[str, float]
+
+    @cached_property
+    def figures(self) -> dict[str, float]:
+        return self.spectrum.figures()
+
+
+@dataclass(frozen=True)
+class Modulator(ABC, Generic[_Converter]):
+    converter: _Converter
+    gm: Transconductor
+    ring: Ring
+    flaws: Flaws
+
+    ITS_FLAWS: ClassVar[Flaws]
+    SLOPE_SPAN: ClassVar[tuple[float, float]] = (0.005, 0.05)  # of the sample rate
+    FAULTY: ClassVar[str] = "the loop is unstable or overloaded"
+
+    @property
+    def sample_rate(self) -> float:
+        return self.converter.sample_rate
+
+    @property
+    @abstractmethod
+    def step(self) -> float:
+        """The input that one count of the output stands for."""
+
+    @abstractmethod
+    def simulate(self, inputs: Floats, widths: Floats, random: np.random.Generator) -> Stream:
+        """`inputs` has a row a sample, and a column for each part of a sample, so many long."""
+
+    def widths(self, substeps: int) -> Floats:
+        return np.full(substeps, 1 / substeps)
+
+    def with_flaws(self, flaws: Flaws) -> Self:
+        return replace(self, flaws=flaws)
+
+    def with_options(self, **options: object) -> Self:
+        return replace(self, converter=self.converter.model_copy(update=options))
+
+    def run(
+        self,
+        signal: Signal,
+        start: float,
+        count: int,
+        random: np.random.Generator,
+        substeps: int = _SUBSTEPS,
+    ) -> Stream:
+        """So many samples from the start on, after a lead in which the loop settles."""
+        widths = self.widths(substeps)
+        samples = np.arange(-LEAD, count)[:, None] + np.cumsum(widths) - widths / 2
+        inputs = signal.volts(start + samples / self.sample_rate)
+        fading = samples[: LEAD // 2] + LEAD
+        inputs[: LEAD // 2] *= np.sin(np.pi * fading / LEAD) ** 2
+        whole = self.simulate(inputs, widths, random)
+        return replace(whole, codes=whole.codes[LEAD:], faults=whole.faults[LEAD:])
+
+    def tone_test(self, seed: int, chip: int = 0) -> ToneTest:
+        """With a tone that fills the input range. A run with a fault gives no figures."""
+        converter, rate = self.converter, self.sample_rate
+        band = converter.band / rate
+        cycles = coherent_cycles(converter.tone or _DEFAULT_TONE * converter.band, rate, RECORD)
+        signal = tone(converter.input_range / 2, cycles * rate / RECORD)
+        stream = self.run(signal, 0, RECORD, np.random.default_rng([seed, chip]))
+        if faults := [
+            f"{text} in {count} of {RECORD} samples"
+            for bit, text in FAULTS.items()
+            if (count := np.count_nonzero(stream.faults & bit))
+        ]:
+            raise PointError(f"{self.FAULTY}: {'; '.join(faults)}")
+        return ToneTest(Spectrum.of(stream.codes, cycles, band), stream.peaks)
+
+    def figure(self, metric: str, seed: int, chip: int = 0) -> float | None:
+        """For a side study, which may well try a loop that does not work."""
+        try:
+            return self.tone_test(seed, chip).figures[metric]
+        except PointError:
+            return None
+
+
+def in_db(figure: float | None) -> str:
+    return "unstable or overloaded" if figure is None else f"{figure:.1f} dB"
