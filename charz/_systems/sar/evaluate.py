@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from charz._annotation.cells import Reading
+from charz._annotation.cells import Failure, Reading
 from charz._annotation.converters import StsclSar
 from charz._annotation.file import Point
 from charz._annotation.specs import Limits
-from charz._errors import PointError
 from charz._systems.evaluation import Evaluation, Given, Listing, ramp_evaluation, spectrum_chart
 from charz._systems.metrics import Spectrum, coherent_cycles, figures_of_merit
 from charz._systems.population import median_index, population
@@ -29,10 +28,11 @@ def evaluate(
     period = clock_period(converter)
     needed = float(comparator.time_for(np.array([converter.input_range / 2**converter.bits]))[0])
     if needed > period:
-        raise PointError(
+        reason = (
             f"the comparator needs {format_quantity(needed, 's')} for one LSB, "
             f"but the clock gives it {format_quantity(period, 's')}"
         )
+        return Evaluation(failures=[Failure(what="model", reason=reason)]).plus(scaling(cell))
     offsets = comparator.offset_sigma * np.random.default_rng(seed).standard_normal(converter.chips)
     chips = [replace(comparator, offset=comparator.offset + o) for o in offsets] or [comparator]
     figures = [_tone_test(converter, chip, seed)[0].figures() for chip in chips]
