@@ -9,10 +9,11 @@ import numpy as np
 from common import MEASURE_RING, RAILS, RING11, choose, command, timed
 
 import charz
+from charz._benches.deck import card_names, node_names
 from charz._benches.options import Analysis
 from charz._benches.oscillator import measure_oscillator
-from charz._benches.setup import Setup, parse_pins
-from charz._benches.transient import card_names, node_names
+from charz._benches.pins import parse_pins
+from charz._benches.setup import Setup
 from charz._flow.edit import control_of
 from charz._flow.project import Project
 from charz._measure.waves import Edge, Wave, crossings

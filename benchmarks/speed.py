@@ -92,11 +92,15 @@ def size() -> None:
     """Each corner from the shipped sizes, then a fresh run of the result, both with an empty cache."""
     for corner in os.environ.get("CORNERS", CORNERS).split(","):
         with tempfile.TemporaryDirectory() as folder:
+            start = time.time()
             sized = command("size", "tm-adc", "--corner", corner, "--out", folder)
+            search = Path(folder, "tm-adc.toml").stat().st_mtime - start
             fresh = command("run", Path(folder, "tm-adc.toml"), "--json")
         found = fresh.json()
         figures = {k: found.get(k) for k in ("vdd", "sample_rate", "power", "enob_calibrated")}
-        print(f"{corner}: size {sized}; run {fresh}; {figures}", flush=True)
+        print(
+            f"{corner}: sizes after {search:.0f} s, all {sized}; run {fresh}; {figures}", flush=True
+        )
 
 
 def trim() -> None:

@@ -2,7 +2,10 @@
 
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
+
+import tomlkit
 
 import charz
 
@@ -52,6 +55,25 @@ def osc(path, pins=OSC_PINS, pdk="sky130", **options):
 
 def delay(path, pins=DELAY_PINS, pdk="sky130", **options):
     return charz.measure("delay", path, pdk=pdk, pins=pins, **options)
+
+
+def one_cell(folder, design, name, **changes):
+    """A design file with one cell of a built-in design. A change to None drops that key."""
+    built_in = REPOSITORY / f"templates/designs/sky130/{design}.toml"
+    whole = tomllib.loads(built_in.read_text(encoding="utf-8"))
+    cell = whole["cells"][name]
+    cell["parameters"] = whole["cells"][cell.pop("like", name)]["parameters"]
+    for key in ("tables", "monte_carlo", "size"):
+        cell.pop(key, None)
+    for key, value in changes.items():
+        inner = next((cell[k] for k in ("parameters", "pins") if key in cell[k]), cell)
+        inner[key] = value
+        if value is None:
+            del inner[key]
+    kept = {key: whole[key] for key in ("format_version", "name", "conditions")}
+    path = folder / f"{name}.toml"
+    path.write_text(tomlkit.dumps(kept | {"cells": {name: cell}}), encoding="utf-8")
+    return path
 
 
 def pin_flags(pins):

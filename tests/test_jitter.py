@@ -5,14 +5,28 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from circuits import BOLTZMANN, DELAY_PINS, RC, RING11, RING11_PINS, delay, fet, inverter, osc, ring
+from circuits import (
+    BOLTZMANN,
+    DELAY_PINS,
+    RAILS,
+    RC,
+    REPOSITORY,
+    RING11,
+    RING11_PINS,
+    delay,
+    fet,
+    inverter,
+    osc,
+    ring,
+)
 from plain import device_files, ngspice
 
 import charz
 from charz._benches import refine
 from charz._benches.options import Analysis
 from charz._benches.oscillator import measure_oscillator
-from charz._benches.setup import Setup, parse_pins
+from charz._benches.pins import parse_pins
+from charz._benches.setup import Setup
 from charz._measure import linearised
 from charz._measure.stability import FrequencyNoise
 from charz._netlist.flatten import flatten
@@ -169,3 +183,13 @@ def test_stability_figures_follow_their_closed_forms():
     span = 1e-4
     logarithm = 1.5 - np.euler_gamma - np.log(2 * np.pi * span)
     assert both.span_variance(span)[0] / (level * span**2 * logarithm) == pytest.approx(1, rel=2e-3)
+
+
+def test_jitter_is_smooth_in_the_bias_where_a_wide_footer_idles_at_zero_volts():
+    """Its drain capacitance jumps threefold there, which an interpolation must not reach across."""
+    pins = {"vin": "control:0.237,0.242,0.247", "en": "enable", "out": "out"} | RAILS
+    found = osc(
+        REPOSITORY / "tests/reference/wide_ring.spice", pins, corner="ff", load="1f", mismatch=False
+    )
+    below, middle, above = found.array("jitter_white")
+    assert middle == pytest.approx((below * above) ** 0.5, rel=0.02)

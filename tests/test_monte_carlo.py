@@ -5,7 +5,8 @@ from plain import device_files, ngspice
 
 from charz import InputError
 from charz._benches.oscillator import measure_period
-from charz._benches.setup import Setup, parse_pins
+from charz._benches.pins import parse_pins
+from charz._benches.setup import Setup
 from charz._measure.statistics import sigma_interval
 from charz._netlist.flatten import flatten
 from charz._netlist.source import parse_netlist

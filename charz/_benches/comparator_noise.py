@@ -5,6 +5,7 @@ Their ratios refer the last two to the input, the flip-flop's own share included
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,9 +14,17 @@ from charz._benches.decision import decide
 from charz._benches.linearise import linearise
 from charz._benches.mismatch import mismatch_variances
 from charz._benches.options import Analysis
-from charz._benches.readings import NO_MISMATCH, flicker_terms, mismatch_as, rms, shares
+from charz._benches.readings import (
+    NO_MISMATCH,
+    cross_checked,
+    flicker_terms,
+    mismatch_as,
+    rms,
+    shares,
+)
 from charz._benches.refine import Effort, Trajectory, bias_spacing, until_consistent
 from charz._benches.setup import Setup
+from charz._benches.transient_noise import count_input_noise
 from charz._measure.adjoint import (
     Sensitivity,
     crossing_grid,
@@ -58,6 +67,17 @@ def noise_and_offset(
         shares={"noise_total": shares(sources.names, white + flicker)},
         flicker=flicker_terms(sources.exponents, gains.sum(axis=0) ** 2),
     )
+    if analysis.noise == "transient":
+        count = partial(
+            count_input_noise,
+            simulator,
+            lambda volts: decide(simulator, setup, balance + volts),
+            run,
+            rms(white + flicker),
+            band,
+            analysis,
+        )
+        reading = cross_checked(reading, "noise_total", count)
     if not analysis.mismatch:
         return reading
     (owners,) = mismatch_variances(simulator, setup.without_body_resistance(), [run])

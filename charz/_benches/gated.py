@@ -9,8 +9,8 @@ from charz._arrays import Floats
 from charz._benches.logic import toggling
 from charz._benches.mismatch import by_owner, mismatch_shifts
 from charz._benches.options import Analysis
-from charz._benches.oscillator import current_gain
-from charz._benches.oscillator_noise import linearised_cycle, noise_reading
+from charz._benches.oscillator import current_gain, cycle_noise
+from charz._benches.oscillator_noise import linearised_cycle
 from charz._benches.readings import NO_MISMATCH, attempt, attempt_all, mismatch_as, sketch
 from charz._benches.setup import Setup
 from charz._benches.start import Scouted, scout
@@ -82,7 +82,7 @@ def _speeds(up: Steady, down: Steady) -> Reading:
 def _noise(simulator: Simulator, up: Steady, down: Steady, analysis: Analysis) -> Reading:
     paths = [up, down] if analysis.mismatch else [up]
     cycles = simulator.map(partial(linearised_cycle, simulator), paths)
-    reading = noise_reading(cycles[0], analysis.band(0.5 / cycles[0].period))
+    reading = cycle_noise(simulator, up, cycles[0], analysis)
     if not analysis.mismatch:
         return reading
     # What moves both paths alike, as the shared bias does, cancels.

@@ -7,6 +7,7 @@ import numpy as np
 
 from charz._arrays import Floats, Integers
 from charz._benches.probe import Probed, probe
+from charz._benches.refine import CoarseGridError
 from charz._benches.setup import Setup
 from charz._measure.bias import BiasPoints
 from charz._measure.linearised import Linearised, Stamps
@@ -72,7 +73,10 @@ def _assemble(
         flicker=np.hstack([flicker, 0 * thermal]),
         exponents=np.array(exponents + [1.0] * len(conductances)),
     )
-    return SmallSignal(Linearised(waves.time, waves.volts, len(setup.free_nodes), stamps), sources)
+    system = Linearised(waves.time, waves.volts, len(setup.free_nodes), stamps)
+    if system.has_negative_capacitance():
+        raise CoarseGridError("a node's capacitance comes out negative")
+    return SmallSignal(system, sources)
 
 
 def node_indices(waves: Waves, elements: Iterable[Component | Passive], count: int) -> Integers:

@@ -4,7 +4,7 @@ from functools import partial
 
 from charz._annotation.cells import Reading
 from charz._benches.options import Analysis
-from charz._benches.oscillator_noise import linearised_cycle, mismatch_reading, noise_reading
+from charz._benches.oscillator_noise import Cycle, linearised_cycle, mismatch_reading, noise_reading
 from charz._benches.readings import attempt, attempt_all, cross_checked, failure, sketch
 from charz._benches.refine import BRIEF, FULL, Effort
 from charz._benches.setup import Setup
@@ -124,11 +124,15 @@ def frequency_slope(
 
 def _noise(simulator: Simulator, steady: Steady, analysis: Analysis, effort: Effort) -> Reading:
     cycle = linearised_cycle(simulator, steady, effort)
-    band = analysis.band(0.5 / cycle.period)
-    parts = {"jitter": lambda: noise_reading(cycle, band)}
+    parts = {"jitter": lambda: cycle_noise(simulator, steady, cycle, analysis)}
     if analysis.mismatch:
         parts["mismatch"] = lambda: mismatch_reading(simulator, steady, cycle)
-    reading = attempt_all(simulator, parts)
+    return attempt_all(simulator, parts)
+
+
+def cycle_noise(simulator: Simulator, steady: Steady, cycle: Cycle, analysis: Analysis) -> Reading:
+    band = analysis.band(0.5 / cycle.period)
+    reading = noise_reading(cycle, band)
     if analysis.noise == "adjoint":
         return reading
     count = partial(count_period_jitter, simulator, steady.setup, cycle, band, analysis)

@@ -7,6 +7,7 @@ from functools import reduce
 import numpy as np
 
 from charz._annotation.cells import Curve, Failure, FlickerTerm, NoiseEstimate, Reading
+from charz._annotation.units import UNITS
 from charz._arrays import Floats
 from charz._errors import PointError
 from charz._measure.waves import Wave
@@ -48,7 +49,8 @@ def cross_checked(adjoint: Reading, metric: str, count: Callable[[], NoiseEstima
         )
         failures = []
         if abs(expected - counted.value) > max(chance, _LARGEST_DISAGREEMENT * expected):
-            reason = f"it gives {counted.value:.3g} s, but the adjoint {expected:.3g} s"
+            unit = UNITS[metric]
+            reason = f"it gives {counted.value:.3g} {unit}, but the adjoint {expected:.3g} {unit}"
             failures.append(Failure(what="transient noise", reason=reason))
         return Reading(transient_noise={metric: counted}, failures=failures)
 

@@ -15,6 +15,10 @@ from charz._measure.waves import Waves
 from charz._sim.simulator import Simulator
 
 
+class CoarseGridError(PointError):
+    """A finer grid of biases may mend it."""
+
+
 class Effort(NamedTuple):
     finenesses: tuple[float, ...]  # tried in turn
     most_inconsistency: float
@@ -49,6 +53,10 @@ def until_consistent(
     for fineness in effort.finenesses:
         try:
             results = analyse(fineness)
+        except CoarseGridError:
+            if fineness == effort.finenesses[-1]:
+                raise
+            continue
         except np.linalg.LinAlgError as error:
             raise PointError(f"the linearised circuit cannot be solved: {error}") from error
         misses = [

@@ -50,6 +50,11 @@ def _gated_sampler(simulator: Simulator, nominal: Setup) -> Sampler:
     return partial(measure_paths, simulator, like=like, fineness=_SAMPLE_FINENESS)
 
 
+def _comparator_row(simulator: Simulator, setup: Setup, analysis: Analysis) -> Reading:
+    by_adjoint = analysis.model_copy(update={"noise": "adjoint"})
+    return measure_comparator(simulator, setup, by_adjoint, with_curve=False)
+
+
 def _plain(measure: Callable[[Simulator, Setup], Reading]) -> Measure:
     return lambda simulator, setup, _: measure(simulator, setup)
 
@@ -76,7 +81,7 @@ BENCHES: dict[Bench, BenchKind] = {
     "detector": BenchKind(measure_detector, measure_detector, "energy"),
     "comparator": BenchKind(
         measure_comparator,
-        partial(measure_comparator, with_curve=False),
+        _comparator_row,
         "energy",
         lambda simulator, _: partial(measure_offset, simulator),
     ),

@@ -12,23 +12,26 @@ import numpy as np
 
 from charz._annotation.cells import NoiseEstimate
 from charz._arrays import Floats
+from charz._benches.decision import Decision
 from charz._benches.delay_noise import Passage
 from charz._benches.edges import input_ramps
 from charz._benches.options import Analysis
 from charz._benches.oscillator_noise import Cycle
+from charz._benches.refine import Trajectory
 from charz._benches.setup import Setup
-from charz._benches.transient import Injection, Run, Solver, simulate
+from charz._benches.transient import Injection, Run, Solver, Stimulus, Transient, simulate
 from charz._measure.adjoint import history_grid, trapezoid_weights
 from charz._measure.noise import NoiseSources
 from charz._measure.noise_samples import cell_means, draw_currents
 from charz._measure.statistics import sigma_interval
-from charz._measure.waves import Edge, Wave, crossings
+from charz._measure.waves import Edge, crossings
 from charz._sim.simulator import Simulator
 
 _PERIODS_A_RUN = 5  # counted, after one that starts from a noise-free edge
 _STEPS_A_SAMPLE = 2  # of the noise-free run, between two samples of noise
 _FLOOR_RUNS = 4
 _FLOOR_LEVEL = 1e-4  # enough noise to vary the solver's path, too little to count
+_TELLING_INPUT = 1.4  # sigmas, at which a count of wrong decisions says most
 _SOLVER = Solver(abstol=1e-14)
 
 # (strength of the noise, generator) -> the times measured in one run
@@ -76,33 +79,83 @@ def count_edge_jitter(
     return _estimate(simulator, trials, -(-analysis.noise_samples // len(trials)), analysis.seed)
 
 
+def count_input_noise(
+    simulator: Simulator,
+    decide: Callable[[float], Decision],
+    trajectory: Trajectory,
+    expected: float,
+    band: tuple[float, float],
+    analysis: Analysis,
+) -> NoiseEstimate:
+    """A comparator's, from how often it decides wrongly on an input near the expected noise."""
+    from scipy.special import betaincinv, ndtri
+
+    volts, count = _TELLING_INPUT * expected, analysis.noise_samples
+    quiet = decide(volts)
+    setup, ramps = quiet.setup, input_ramps(quiet.setup, Edge.RISE)
+    noisy = _noisy_run(
+        simulator, setup, trajectory, quiet.waves.time, 1.3 * quiet.time, ramps, band
+    )
+
+    def is_wrong(strength: float, run: int) -> bool:
+        waves = noisy(strength, np.random.default_rng([analysis.seed, run])).waves
+        return bool(waves[setup.output].value[-1] < waves["out_n"].value[-1])
+
+    if any(simulator.map(partial(is_wrong, _FLOOR_LEVEL), range(_FLOOR_RUNS))):
+        raise simulator.failure("it decides wrongly even without noise", quiet.deck)
+    wrong = sum(simulator.map(partial(is_wrong, 1), range(count)))
+    # Jeffreys' interval for the share, and the sigma that gives each share.
+    share = betaincinv(wrong + 0.5, count - wrong + 0.5, np.array([0.025, 0.5, 0.975]))
+    low, value, high = (-volts / ndtri(np.minimum(share, 0.49))).tolist()
+    return NoiseEstimate(value=value, low=low, high=high, floor=0, count=count)
+
+
 def _edge_trial(simulator: Simulator, passage: Passage, band: tuple[float, float]) -> _Trial:
-    response, time = passage.response, passage.waves.time
-    setup, transition = response.setup, response.transition
-    whole = transition.waves.time
+    setup, transition = passage.response.setup, passage.response.transition
     stop = transition.crossing + max(transition.output_slew(), 0.2 * transition.crossing)
-    grid = _thinned(whole[whole < stop], stop)
-    lead = _noise_memory(passage)
-    grid = history_grid(grid, max(lead, 2 * grid[1]))
-    sources = _on_grid(passage.sources, time, grid)
-    lead = -grid[0]
-    ramps = input_ramps(setup, response.input_edge)
-    ramps = {pin: ramp.delayed(lead) for pin, ramp in ramps.items()}
+    ramps = input_ramps(setup, passage.response.input_edge)
+    noisy = _noisy_run(simulator, setup, passage, transition.waves.time, stop, ramps, band)
 
     def trial(strength: float, random: np.random.Generator) -> Floats:
-        currents = strength * draw_currents(sources, grid, band, random)
-        injected = _injections(passage.waves.nodes, sources, grid + lead, currents)
-        longest = float(np.diff(grid).max())
-        run = Run(stop + lead, longest / 100, longest, _SOLVER, ramps)
-        run = replace(run, injected=injected, breakpoints=(grid + lead).tolist())
-        result = simulate(simulator, setup, run)
-        output = result.waves[setup.output]
-        edges = crossings(Wave(output.time - lead, output.value), setup.vdd / 2, transition.edge)
+        result = noisy(strength, random)
+        edges = crossings(result.waves[setup.output], setup.vdd / 2, transition.edge)
         if not edges.size:
             raise simulator.failure("with noise the edge did not arrive in time", result.deck)
         return np.array([edges.mean()])
 
     return trial
+
+
+def _noisy_run(
+    simulator: Simulator,
+    setup: Setup,
+    trajectory: Trajectory,
+    steps: Floats,
+    stop: float,
+    ramps: dict[str, Stimulus],
+    band: tuple[float, float],
+) -> Callable[[float, np.random.Generator], Transient]:
+    """The noise starts before the input's edge, from which the result's times count."""
+    grid = _thinned(steps[steps < stop], stop)
+    grid = history_grid(grid, max(_noise_memory(trajectory), 2 * grid[1]))
+    sources, lead = _on_grid(trajectory.sources, trajectory.waves.time, grid), -grid[0]
+    longest = float(np.diff(grid).max())
+    quiet = Run(
+        stop + lead,
+        longest / 100,
+        longest,
+        _SOLVER,
+        {pin: ramp.delayed(lead) for pin, ramp in ramps.items()},
+        breakpoints=(grid + lead).tolist(),
+    )
+
+    def noisy(strength: float, random: np.random.Generator) -> Transient:
+        currents = strength * draw_currents(sources, grid, band, random)
+        injected = _injections(trajectory.waves.nodes, sources, grid + lead, currents)
+        result = simulate(simulator, setup, replace(quiet, injected=injected))
+        return replace(result, waves=replace(result.waves, time=result.waves.time - lead))
+
+    return noisy
 
 
 def _thinned(time: Floats, stop: float) -> Floats:
@@ -112,7 +165,7 @@ def _thinned(time: Floats, stop: float) -> Floats:
     return np.asarray(np.interp(even, position, [*time, stop]))
 
 
-def _noise_memory(passage: Passage) -> float:
+def _noise_memory(passage: Trajectory) -> float:
     """How long before the input's edge the noise must start, with a wide margin."""
     time, sources = passage.waves.time, passage.sources
     density = (sources.weight(passage.sensitivity.advance) ** 2 * sources.white).sum(axis=1)

@@ -19,7 +19,7 @@ def measure(
     pin: Annotated[
         list[str] | None,
         typer.Option(
-            help="NAME=ROLE: vdd, gnd, in, out, enable, control:VOLTS, open, or a voltage."
+            help="NAME=ROLE: vdd, gnd, in, out, enable, control:VOLTS, current:AMPS, open, or a voltage."
         ),
     ] = None,
     subckt: Annotated[str | None, typer.Option(help="Default: the one that no other uses.")] = None,

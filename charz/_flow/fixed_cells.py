@@ -13,8 +13,8 @@ from charz._errors import InputError
 from charz._flow.subject import Condition, Subject
 from charz._sim.simulator import Simulator
 
-_BIAS_OFFSETS = (-0.3, -0.2, -0.1, 0.1, 0.2, 0.3)  # of the supply
-_FINE_OFFSETS = (-0.1, 0.1)
+_BIASES = (0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)  # of the supply
+_FINE_OFFSETS = (-0.1, 0.1)  # likewise
 _FARTHER_FINE_OFFSETS = (-0.4, -0.3, -0.2, 0.2, 0.3, 0.4)
 
 
@@ -60,7 +60,8 @@ class FixedCells:
         setup = setup.varied({"control": centre})
         near = [centre + step * peak for step in (-2, 1, 2)]  # with the centre, enough for a cubic
         nominal, rows = measure_for_model(self.simulator, setup, near, subject.analysis)
-        far = _controls(centre, _BIAS_OFFSETS if survey else (), at)
+        # A rough point must stay out of the smooth fit around the centre.
+        far = [v for v in _controls(0, _BIASES if survey else (), at) if abs(v - centre) > 5 * peak]
         rows += self.simulator.map(partial(survey_period, self.simulator, setup), far)
         return Cell(bench="oscillator", nominal=nominal, tables={"control": rows})
 

@@ -30,7 +30,9 @@ class BiasPoints:
         np.maximum.at(reach, kinds, np.ptp(bias.reshape(times, count, 3), axis=0).max(axis=1))
         share = np.clip(reach / reach.max(initial=_LEAST_DROP), _FINEST, 1)[kinds]
         steps = spacing * np.tile(share, times)[:, None]
-        cells = np.column_stack([np.tile(kinds, times), np.round(bias / steps).astype(int)])
+        # BSIM4's capacitances jump where drain and source swap, so no slope may reach across.
+        sided = 2 * np.tile(kinds, times) + (bias[:, 0] - bias[:, 2] < -_LEAST_DROP)
+        cells = np.column_stack([sided, np.round(bias / steps).astype(int)])
         cells -= cells.min(axis=0, initial=0)
         keys = np.ravel_multi_index(tuple(cells.T), tuple(cells.max(axis=0, initial=0) + 1))
         _, first, index, members = np.unique(
@@ -45,7 +47,7 @@ class BiasPoints:
         self._drops = np.split(volts[..., 0] - volts[..., 2], ends)
         self.index: list[Integers] = np.split(index.reshape(times, count), ends)
         self._offsets = np.split((bias - self.bias[index]).reshape(times, count, 3), ends)
-        self._kinds = kinds[self.transistor]
+        self._kinds = sided[first]
         self._spacing = steps[first]
 
     def along(self, run: int, values: Floats) -> Floats:

@@ -11,6 +11,7 @@ Solver = Callable[[Floats], Floats]
 
 # Below this many numbers, batched dense inverses take less time than importing scipy.
 _MOST_DENSE_ENTRIES = 2_500_000
+_NO_CAPACITANCE = 1e-18
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,12 @@ class Linearised:
             for total, values in ((self._g, group.conductance), (self._c, group.capacitance)):
                 rows = values.reshape(len(values), -1)[:, kept]
                 total += np.array([np.bincount(slots, row, len(pattern)) for row in rows])
+
+    def has_negative_capacitance(self) -> bool:
+        """No circuit has, but a bad interpolation may. λ then rings on that node, unseen by the
+        adjoint's own check.
+        """
+        return bool((self._c[:, self._rows == self._columns] < -_NO_CAPACITANCE).any())
 
     def charge_form(self, left: Floats, right: Floats) -> Floats:
         """leftᵀ·C·right at each time; left spans the free nodes and right all of them."""

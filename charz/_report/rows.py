@@ -69,7 +69,12 @@ def _derived(reading: Reading) -> Iterator[_Entry]:
             yield setting | {curve.axis: x}, metric, y, UNITS.get(metric, "")
     for metric, counted in reading.transient_noise.items():
         for part in ("value", "low", "high", "floor"):
-            yield setting, f"{metric}_transient_{part}", getattr(counted, part), "s"
+            yield (
+                setting,
+                f"{metric}_transient_{part}",
+                getattr(counted, part),
+                UNITS.get(metric, ""),
+            )
     for metric, found in (reading.monte_carlo.statistics if reading.monte_carlo else {}).items():
         parts = found.model_dump(include={"mean", "sigma", "sigma_low", "sigma_high"})
         for part, value in (parts | {f"p{p}": v for p, v in found.percentiles.items()}).items():

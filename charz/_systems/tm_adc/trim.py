@@ -30,7 +30,7 @@ from charz._systems.tm_adc.tdc import COUNTER_LAPS
 _RECORD = 8192
 _BIAS_STEP = 0.005
 _LOOP_SHARE = 0.5  # of the fine loop may extend the range; the rest is headroom
-_POWER_SHARE = 0.9  # the estimate leaves out the fine line, and is interpolated
+_POWER_SHARE = 0.9  # as the estimate is interpolated
 _RELUCTANCE = 1.05  # a knob moves only if that lowers the noise power by this much
 
 
@@ -42,18 +42,20 @@ class Knobs:
 
 
 def choose_knobs(converter: TmAdc, fixed: Plan, point: Point, specs: Mapping[str, Limits]) -> Knobs:
-    """The least noise within the power spec, estimated from the tables against control."""
+    """The least noise within the specs on rate and power, estimated from the tables against control."""
     parts = parts_of(converter, point)
     peak, rate = converter.input_range / 2, _rate(specs)
     present = point.cells[converter.oscillator].nominal.setting["control"]
     fine_now = point.cells[converter.fine].nominal.setting.get("control")
     delays = chain_delays(parts, fixed.elements)
     rest = fixed.elements[:, -1].sum() * (parts.coarse.leakage_power + parts.coarse.energy * rate)
+    rest += parts.loop.leakage_power + parts.loop.energy * rate
+    idle = converter.settling_cycles + converter.trailing_cycles
     most_power = (specs["power"].max if "power" in specs else None) or np.inf
 
     def cost(
         option: tuple[tuple[float, ...], tuple[float | None, float], int],
-    ) -> tuple[float, float]:
+    ) -> tuple[float, float, float]:
         (bias, period, gain, power), (control, fine_delay), tap = option
         reach = _reach(delays[:, tap], fine_delay)
         osr = _osr(
@@ -70,7 +72,8 @@ def choose_knobs(converter: TmAdc, fixed: Plan, point: Point, specs: Mapping[str
             if rest < _POWER_SHARE * most_power
             else 1
         )
-        return overflow + excess, noise * _RELUCTANCE**moved
+        lateness = max((osr + idle) * period * np.exp(gain * peak) * rate, 1)
+        return lateness, overflow + excess, noise * _RELUCTANCE**moved
 
     options = product(
         _biases(converter, point), _fine_delays(converter, point, parts), range(TAPS)[::-1]

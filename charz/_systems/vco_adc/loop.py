@@ -43,6 +43,11 @@ class Loop(Modulator[_Converter]):
         volts = self.converter.attenuation * self.step
         return self.gm.gm * self.ring.kcco * volts / self.sample_rate
 
+    @property
+    def moment(self) -> float:
+        """The loop makes the DAC follow the input, and the DAC holds a code during the next sample."""
+        return 1.5 + self.converter.dac_delay
+
     def widths(self, substeps: int) -> Floats:
         delay = self.converter.dac_delay
         return np.insert(np.full(substeps, (1 - delay) / substeps), 0, delay)

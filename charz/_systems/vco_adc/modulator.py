@@ -65,6 +65,11 @@ class Modulator(ABC, Generic[_Converter]):
     def simulate(self, inputs: Floats, widths: Floats, random: np.random.Generator) -> Stream:
         """`inputs` has a row a sample, and a column for each part of a sample, so many long."""
 
+    @property
+    def moment(self) -> float:
+        """In samples from the start of one: when a slow input has the value that its code says."""
+        return 0.5
+
     def widths(self, substeps: int) -> Floats:
         return np.full(substeps, 1 / substeps)
 

@@ -31,8 +31,9 @@ class _Reader:
     def timing(self) -> Timing:
         rate = self.modulator.sample_rate
         length = len(self.taps) / rate
+        middle = (len(self.taps) // 2 + self.modulator.moment) / rate
         most = max(_MOST_SAMPLES // self.ratio, 1)
-        return Timing(rate / self.ratio, length, length / 2, LEAD / rate, most=most)
+        return Timing(rate / self.ratio, length, middle, LEAD / rate, most=most)
 
     def read(self, signal: Signal, starts: Floats, random: np.random.Generator) -> Samples:
         """A fault of either sign marks every output that it reaches as clipped."""

@@ -43,6 +43,11 @@ class SecondOrder(Loop[VcoAdc2]):
         counts = converter.phases * converter.edges * self.quantiser.frequency / self.sample_rate
         return self.first_gain * counts
 
+    @property
+    def moment(self) -> float:
+        """With one integrator in front, the DAC lags the input."""
+        return super().moment - 1 / self.loop_gain
+
     def simulate(self, inputs: Floats, widths: Floats, random: np.random.Generator) -> Stream:
         phases, quantiser = self.converter.phases, self.quantiser
         dac, front = self.dac(random), self.front(inputs, widths, random)
