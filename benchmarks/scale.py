@@ -13,7 +13,8 @@ from common import MEASURE_RING, OPTIONS, RING11, choose, command, plain_ring, p
 
 import charz
 from charz._benches.oscillator_noise import linearised_cycle, noise_reading
-from charz._benches.setup import Setup, parse_pins
+from charz._benches.pins import parse_pins
+from charz._benches.setup import Setup
 from charz._benches.steady import steady_state
 from charz._netlist.flatten import flatten
 from charz._netlist.source import parse_netlist

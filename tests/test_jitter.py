@@ -22,7 +22,7 @@ from circuits import (
 from plain import device_files, ngspice
 
 import charz
-from charz._benches import refine
+from charz._benches import oscillator, refine
 from charz._benches.options import Analysis
 from charz._benches.oscillator import measure_oscillator
 from charz._benches.pins import parse_pins
@@ -157,7 +157,7 @@ def test_transient_noise_depends_on_the_seed_alone(write, tmp_path, monkeypatch)
 
 @pytest.mark.usefixtures("empty_cache")
 def test_a_failed_consistency_check_gives_no_jitter(write, monkeypatch):
-    monkeypatch.setattr(refine, "_MOST_INCONSISTENCY", 1e-9)
+    monkeypatch.setattr(oscillator, "FULL", refine.FULL._replace(most_inconsistency=1e-9))
     found = osc(write(ring())).to_dict()
     assert (found["ok"], found["jitter_white"], found["mismatch_sigma"]) == (False, None, None)
     assert found["period"] > 0

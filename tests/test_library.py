@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from circuits import fet
-from plain import ngspice, whole_library
+from plain import device_files, ngspice, whole_library
 
 from charz._netlist.flatten import flatten
 from charz._netlist.source import parse_netlist
@@ -64,7 +64,9 @@ def test_every_role_is_covered():
 def test_currents_and_capacitances(corner, temp):
     instances = "".join(fet(i, _terminals(i), *device) for i, device in enumerate(DEVICES))
     currents, capacitances = _currents_and_capacitances(_resolved(instances, corner), temp)
-    expected = _currents_and_capacitances(whole_library(corner) + instances, temp)
+    # The whole library takes half a minute to load; the other corners use its device files.
+    library = whole_library(corner) if corner in ("tt", "sf") else device_files(corner)
+    expected = _currents_and_capacitances(library + instances, temp)
     assert np.abs(currents).min() > 1e-17
     assert np.abs(capacitances).min() > 1e-19
     np.testing.assert_allclose(currents, expected[0], rtol=1e-6)

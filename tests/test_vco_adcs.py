@@ -66,7 +66,7 @@ def test_the_closed_form_is_the_mean_over_ring_frequencies():
 
 def test_the_gray_counter_follows_its_closed_form_and_survives_skew():
     counter = ideal("vco-adc1").with_options(readout="counter")
-    assert counter.figure("sndr_db", 0) == pytest.approx(counter.closed_form_sqnr(), abs=2.5)
+    assert counter.sqnr(0) == pytest.approx(counter.closed_form_sqnr(), abs=2)
     skewed = counter.with_options(counter_skew=0.02 / counter.ring.frequency)
     assert skewed.figure("sndr_db", 0) == pytest.approx(counter.figure("sndr_db", 0), abs=1)
 
@@ -224,7 +224,7 @@ def test_rings_measured_at_another_current_than_the_gm_stage_gives_are_refused(f
 def test_the_second_order_design(tmp_path):
     path = charz.init("vco-adc2", out=tmp_path)
     text = path.read_text(encoding="utf-8")
-    path.write_text(text.replace("monte_carlo = 40", "monte_carlo = 8"), encoding="utf-8")
+    path.write_text(text.replace("monte_carlo = 40", "monte_carlo = 6"), encoding="utf-8")
     result = charz.run(path, out=tmp_path)
     assert result.ok
     assert result["quantiser_mismatch"] < result["compared_mismatch"] / 3

@@ -10,15 +10,15 @@ import charz
 from charz._cli import options as o
 from charz._cli.console import conclude, passed_on
 
-_OPTIONS, _SIGNAL = "Converter options", "Recording"
+_OPTIONS, _SIGNAL = "Options of tm-adc", "Recording"
 
 
 def model(
     context: typer.Context,
     annotation: o.AnnotationFile,
     corner: Annotated[str | None, Option(help="Only the points of this corner.")] = None,
-    bits: Annotated[int | None, Option(help="Resolution: 8, 9 or 10.")] = None,
-    osr: Annotated[int | None, Option(help="Periods counted at 10 bits.")] = None,
+    bits: Annotated[int | None, Option(help="Resolution; of a ΔΣ loop, its DAC's.")] = None,
+    osr: Annotated[int | None, Option(help="Oversampling ratio; tm-adc's at 10 bits.")] = None,
     tone: Annotated[str | None, Option(help="Frequency of the test tone.")] = None,
     chips: Annotated[int | None, Option(help="Chips to draw with mismatch.")] = None,
     seed: Annotated[int | None, Option(help="Seed of every random draw.")] = None,

@@ -8,7 +8,9 @@ from typer import Argument, Option
 _NOISE = "Noise and variation"
 _RUNNING = "Running"
 
-Design = Annotated[str, Argument(help="A design file, or a built-in name such as tm-adc.")]
+Design = Annotated[
+    str, Argument(help="A design file, or tm-adc, vco-adc1, vco-adc2, vco-adc3 or stscl-sar.")
+]
 AnnotationFile = Annotated[str, Argument(help="An annotation.json, or published:NAME.")]
 Pdk = Annotated[str | None, Option(help="A built-in PDK, or a description file.")]
 Corner = Annotated[str | None, Option(help="Corners, such as tt,ss. Default: tt.")]

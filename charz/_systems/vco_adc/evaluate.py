@@ -35,7 +35,7 @@ def evaluate(
     rate = modulator.sample_rate
     values = test.figures | {k: v for k, v in test.peaks.items() if k.startswith("peak_")}
     values |= {
-        "sqnr_db": ideal.figures["sndr_db"],
+        "sqnr_db": modulator.sqnr(seed),
         "noise_slope": ideal.spectrum.noise_slope(*modulator.SLOPE_SPAN),
         "sample_rate": rate,
         "osr": rate / 2 / converter.band,
@@ -55,7 +55,7 @@ def evaluate(
     ]
     return (
         Evaluation(values=values, charts=[_spectra(test, ideal, rate)], notes=notes)
-        .plus(_limits(modulator, test, ideal, seed, chip))
+        .plus(_limits(modulator, test, seed, chip))
         .plus(found)
         .plus(population(figures, specs) if converter.chips else Evaluation())
     )
@@ -78,11 +78,11 @@ def _spectra(test: ToneTest, ideal: ToneTest, rate: float) -> Chart:
     return real.model_copy(update={"series": lines})
 
 
-def _limits(
-    modulator: Modulator[Any], test: ToneTest, ideal: ToneTest, seed: int, chip: int
-) -> Evaluation:
+def _limits(modulator: Modulator[Any], test: ToneTest, seed: int, chip: int) -> Evaluation:
     """The same chip with one flaw at a time."""
-    alone = {"quantisation": ideal.figures["sndr_db"]} | {
+    alone = {
+        "quantisation": modulator.with_flaws(frozenset()).tone_test(seed, chip).figures["sndr_db"]
+    } | {
         flaw.value: modulator.with_flaws(frozenset({flaw})).figure("sndr_db", seed, chip)
         for flaw in Flaw
         if flaw in modulator.flaws & modulator.ITS_FLAWS

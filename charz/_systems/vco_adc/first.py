@@ -11,6 +11,8 @@ from charz._systems.metrics import decibels
 from charz._systems.vco_adc.flaws import OFF_CURVE, WRAPPED, Flaw, Flaws
 from charz._systems.vco_adc.modulator import Modulator, Stream
 
+_STARTS = 8
+
 
 @dataclass(frozen=True)
 class OpenLoop(Modulator[VcoAdc1]):
@@ -34,6 +36,12 @@ class OpenLoop(Modulator[VcoAdc1]):
         osr = self.sample_rate / 2 / self.converter.band
         signal = (self.converter.input_range / 2 / self.step) ** 2 / 2
         return decibels(signal / (2 / 12 * np.pi**2 / (3 * osr**3)))
+
+    def sqnr(self, seed: int) -> float:
+        """Without noise the error is tonal, and moves by decibels with the rings' starting phases."""
+        ideal = self.with_flaws(frozenset())
+        figures = np.array([ideal.tone_test(seed, n).figures["sndr_db"] for n in range(_STARTS)])
+        return -decibels(np.mean(10 ** (-figures / 10)))
 
     def simulate(self, inputs: Floats, widths: Floats, random: np.random.Generator) -> Stream:
         count, rate, flaws = len(inputs), self.sample_rate, self.flaws

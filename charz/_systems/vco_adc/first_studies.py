@@ -20,7 +20,7 @@ def studies(modulator: OpenLoop, point: Point, given: Given, seed: int, chip: in
     for readout in ("xor", "counter"):
         real = modulator.with_options(readout=readout)
         sndr = real.figure("sndr_db", seed, chip)
-        sqnr = real.with_flaws(frozenset()).figure("sndr_db", seed)
+        sqnr = None if sndr is None else real.sqnr(seed)
         figures = map(in_db, (real.closed_form_sqnr(), sqnr, sndr))
         rows.append([readout, format_quantity(real.sample_rate, "S/s"), *figures])
         if sndr is not None:

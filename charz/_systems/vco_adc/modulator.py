@@ -111,6 +111,9 @@ class Modulator(ABC, Generic[_Converter]):
             raise PointError(f"{self.FAULTY}: {'; '.join(faults)}")
         return ToneTest(Spectrum.of(stream.codes, cycles, band), stream.peaks)
 
+    def sqnr(self, seed: int) -> float:
+        return self.with_flaws(frozenset()).tone_test(seed).figures["sndr_db"]
+
     def figure(self, metric: str, seed: int, chip: int = 0) -> float | None:
         """For a side study, which may well try a loop that does not work."""
         try:
