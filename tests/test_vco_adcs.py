@@ -213,6 +213,13 @@ def test_a_loop_that_does_not_work_gives_no_sndr(tmp_path, name, cell, changes, 
     assert message in found["failures"][0]["reason"]
 
 
+def test_a_few_chips_that_wrap_fail_the_point_and_leave_the_median(tmp_path):
+    result = charz.model(edited(tmp_path, "vco-adc2", "giro", mismatch_sigma=60e-9), chips=15)
+    assert not result.ok
+    assert "of 15 chips, the loop is unstable" in result.to_dict()["failures"][0]["reason"]
+    assert result["sndr_db"] > 85
+
+
 def test_rings_measured_at_another_current_than_the_gm_stage_gives_are_refused(first, tmp_path):
     data = json.loads((first[1] / "annotation.json").read_text(encoding="utf-8"))
     data["points"][0]["cells"]["gm"]["nominal"]["values"]["bias_current"] *= 1.2
@@ -224,7 +231,7 @@ def test_rings_measured_at_another_current_than_the_gm_stage_gives_are_refused(f
 def test_the_second_order_design(tmp_path):
     path = charz.init("vco-adc2", out=tmp_path)
     text = path.read_text(encoding="utf-8")
-    path.write_text(text.replace("monte_carlo = 40", "monte_carlo = 6"), encoding="utf-8")
+    path.write_text(text.replace("monte_carlo = 30", "monte_carlo = 6"), encoding="utf-8")
     result = charz.run(path, out=tmp_path)
     assert result.ok
     assert result["quantiser_mismatch"] < result["compared_mismatch"] / 3

@@ -104,7 +104,8 @@ METRICS = {
     "gated": _NOISE_BAND
     | _by_name(
         {
-            "s": "period gating_error gating_spread jitter_white jitter_period jitter_cycle",
+            "s": """period gating_error gating_spread jitter_white jitter_period jitter_cycle
+                mismatch_sigma""",
             "Hz": "frequency flicker_corner",
             "Hz/A": "kcco",
             "1/Hz": "flicker_1hz",

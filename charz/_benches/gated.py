@@ -91,7 +91,11 @@ def _noise(simulator: Simulator, up: Steady, down: Steady, analysis: Analysis) -
         for path, cycle in zip(paths, cycles, strict=True)
     )
     shifts = {key: ups[key] / cycles[0].period - downs[key] / cycles[1].period for key in ups}
-    return reading.plus(mismatch_as("path_sigma", by_owner(shifts)) if ups else NO_MISMATCH)
+    if not ups:
+        return reading.plus(NO_MISMATCH)
+    return reading.plus(mismatch_as("path_sigma", by_owner(shifts))).plus(
+        mismatch_as("mismatch_sigma", by_owner(ups))
+    )
 
 
 def _gating(simulator: Simulator, setup: Setup, up: Steady) -> Reading:

@@ -1,4 +1,4 @@
-"""A batch of chips, each tested once."""
+"""A batch of chips, each tested once. One that does not work has no figures."""
 
 from collections.abc import Mapping, Sequence
 
@@ -10,20 +10,23 @@ from charz._systems.evaluation import Chart, Evaluation, series
 
 def median_index(figures: Sequence[Mapping[str, float]]) -> int:
     """By SNDR; of two in the middle, the worse."""
-    return int(np.argsort([chip["sndr_db"] for chip in figures])[(len(figures) - 1) // 2])
+    return int(
+        np.argsort([chip.get("sndr_db", -np.inf) for chip in figures])[(len(figures) - 1) // 2]
+    )
 
 
 def population(figures: Sequence[Mapping[str, float]], specs: Mapping[str, Limits]) -> Evaluation:
     """The spread of the SNDR, and the yield against the specs that one chip can be held to."""
     count = len(figures)
-    limits = {name: limit for name, limit in specs.items() if name in figures[0]}
+    limits = {name: limit for name, limit in specs.items() if any(name in chip for chip in figures)}
     values = {"yield": sum(meets(limits, chip) for chip in figures) / count} if limits else {}
-    below = 100 * (np.arange(count) + 0.5) / count
+    working = sorted(chip["sndr_db"] for chip in figures if chip)
+    below = 100 * (np.arange(count - len(working), count) + 0.5) / count
     chart = Chart(
         title=f"SNDR of {count} chips",
         x_label="SNDR",
         x_unit="dB",
         y_label="chips below (%)",
-        series=[series("", sorted(chip["sndr_db"] for chip in figures), below, "steps")],
+        series=[series("", working, below, "steps")],
     )
     return Evaluation(values=values, charts=[chart])

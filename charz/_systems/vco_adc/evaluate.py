@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
+from charz._annotation.cells import Failure
 from charz._annotation.file import Point
 from charz._annotation.specs import Limits
 from charz._annotation.vco_adcs import VcoAdc1, VcoAdc2, VcoAdc3, VcoLoop
@@ -29,7 +30,7 @@ def evaluate(
     point, given = points[0], Given()
     modulator = modulator_of(converter, point, given)
     modulator = modulator.with_flaws(ALL if converter.chips else ALL - MISMATCH)
-    figures = [_chip(modulator, seed, chip).figures for chip in range(max(converter.chips, 1))]
+    figures, failures = _chips(modulator, seed)
     chip = median_index(figures)
     test, ideal = modulator.tone_test(seed, chip), modulator.with_flaws(frozenset()).tone_test(seed)
     rate = modulator.sample_rate
@@ -54,19 +55,30 @@ def evaluate(
         *given.notes(),
     ]
     return (
-        Evaluation(values=values, charts=[_spectra(test, ideal, rate)], notes=notes)
+        Evaluation(
+            values=values, charts=[_spectra(test, ideal, rate)], notes=notes, failures=failures
+        )
         .plus(_limits(modulator, test, seed, chip))
         .plus(found)
         .plus(population(figures, specs) if converter.chips else Evaluation())
     )
 
 
-def _chip(modulator: Modulator[Any], seed: int, chip: int) -> ToneTest:
-    try:
-        return modulator.tone_test(seed, chip)
-    except PointError as error:
-        which = f"in chip {chip + 1}, " if chip else ""
-        raise PointError(which + error.reason) from error
+def _chips(modulator: Modulator[Any], seed: int) -> tuple[list[dict[str, float]], list[Failure]]:
+    """A chip that does not work has no figures, and ranks lowest."""
+    figures, reasons = [], []
+    for chip in range(max(modulator.converter.chips, 1)):
+        try:
+            figures.append(modulator.tone_test(seed, chip).figures)
+        except PointError as error:
+            figures.append({})
+            reasons.append(error.reason)
+    if not reasons:
+        return figures, []
+    reason = f"in {len(reasons)} of {len(figures)} chips, " * (len(figures) > 1) + reasons[0]
+    if 2 * len(reasons) >= len(figures):
+        raise PointError(reason)
+    return figures, [Failure(what="chips", reason=reason)]
 
 
 def _spectra(test: ToneTest, ideal: ToneTest, rate: float) -> Chart:

@@ -165,6 +165,7 @@ class Quantiser:
     gating: Lookup  # the running time that a stop adds, against the ring's phase
     jitter: float  # rms of one period, as a fraction of it
     path_sigma: float
+    spread: float  # relative sigma of the period
 
     @classmethod
     def of(cls, name: str, reading: Reading, given: Given) -> Self:
@@ -176,7 +177,8 @@ class Quantiser:
         )
         gating = Lookup.of(lambda phase: np.interp(phase, phases, errors, period=1), 0, 1)
         jitter = given(name, reading, "jitter_white") * frequency
-        return cls(frequency, gating, jitter, path_sigma(name, reading, given))
+        spread = given(name, reading, "mismatch_sigma") * frequency
+        return cls(frequency, gating, jitter, path_sigma(name, reading, given), spread)
 
 
 def path_sigma(name: str, reading: Reading, given: Given) -> float:

@@ -53,12 +53,14 @@ class SecondOrder(Loop[VcoAdc2]):
         dac, front = self.dac(random), self.front(inputs, widths, random)
         imbalance = quantiser.path_sigma * random.standard_normal(phases)
         imbalance *= Flaw.PATH_MISMATCH in self.flaws
+        # The shared bias gives most of the spread, so all channels take one draw.
+        slowness = quantiser.spread * random.standard_normal() * (Flaw.CELL_MISMATCH in self.flaws)
         gated = Flaw.GATING in self.flaws
         channels = _Channels(
             random.random(phases),
             np.zeros(phases),
             np.zeros(phases),
-            quantiser.frequency,
+            float(quantiser.frequency * np.exp(-slowness)),
             imbalance if self.path_mismatch is None else np.full(phases, self.path_mismatch),
             quantiser.gating._replace(values=quantiser.gating.values * gated),
             quantiser.jitter * gated,
