@@ -4,6 +4,10 @@ import pytest
 from circuits import RC, command
 
 import charz
+from charz._flow.project import Project
+from charz._flow.size_cell import CellProblem
+from charz._flow.size_tm_adc import TmAdcSizing
+from charz._sim.simulator import Simulator
 
 OWN_TEMPLATE = """{% from "cells/parts.spice.j2" import fet %}
 .subckt {{ name }} in out vdd vss
@@ -153,3 +157,26 @@ def test_trim_holds_the_cells_fixed_and_says_where_it_is_not_enough(demo, tmp_pa
     assert row["enob_trimmed"] > row["enob_untrimmed"] + 1
     assert row["status"].startswith("no setting is enough for enob")
     assert row["status"] in (tmp_path / "trim.csv").read_text()
+
+
+def test_the_fine_cell_is_sized_on_the_delay_that_it_has_in_its_line(demo):
+    project = Project.open("tm-adc", None, (None, None, None), {})
+    with Simulator() as simulator:
+        problem = CellProblem(simulator, project, "fine_cell", [], [])
+        posed = TmAdcSizing.of(project).posed(problem, {"dls": {"element_delay_rise": 1e-7}})
+        found = posed.more(problem.cell, project.conditions[0])
+    assert found["tapped_delay_rise"] == pytest.approx(demo[0]["fine_line.cell_delay"], rel=0.02)
+
+
+def test_a_converter_that_misses_trades_the_oscillators_noise_against_its_power():
+    budget = TmAdcSizing.of(Project.open("tm-adc", None, (None, None, None), {})).budget
+
+    def limits(corrected):
+        return {t.quantity.name: t.limits for t in corrected.targets("vcro", {}, tapped=True)}
+
+    powers = {"power": 800e-9, "power_atc": 700e-9}
+    noisy, hungry = (limits(budget.corrected(enob, 9.3, powers)) for enob in (9.27, 9.4))
+    assert noisy["snr_atc_db"].min > limits(budget)["snr_atc_db"].min > hungry["snr_atc_db"].min
+    assert 2 * hungry["power"].max + 100e-9 < 771e-9
+    assert budget.corrected(9.0, 9.3, powers).exhausted
+    assert budget.corrected(9.4, 9.3, {"power": 700e-9, "power_atc": 600e-9}) is None

@@ -25,6 +25,7 @@ Sampler = Callable[[Setup], Reading]
 
 # Half the steps cost 0.05 % of a period or delay, far below any sigma worth sampling.
 _SAMPLE_FINENESS = 0.5
+_PATH_FINENESS = 0.3  # the two paths of a gated ring share most of their step error
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def _gated_sampler(simulator: Simulator, nominal: Setup) -> Sampler:
     like = None
     with contextlib.suppress(PointError):
         like = scout_paths(simulator, nominal)
-    return partial(measure_paths, simulator, like=like, fineness=_SAMPLE_FINENESS)
+    return partial(measure_paths, simulator, like=like, fineness=_PATH_FINENESS)
 
 
 def _comparator_row(simulator: Simulator, setup: Setup, analysis: Analysis) -> Reading:

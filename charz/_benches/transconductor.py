@@ -23,7 +23,6 @@ from charz._benches.readings import (
 from charz._benches.setup import Setup
 from charz._errors import PointError
 from charz._measure.stability import log_grid
-from charz._sim.raw import Plot
 from charz._sim.simulator import Simulator
 from charz._templates import render
 
@@ -51,19 +50,17 @@ def measure_transfer(simulator: Simulator, setup: Setup) -> Reading:
     return attempt("gm", lambda: Reading(values=_transfer(simulator, setup, 1).values))
 
 
-def _run(simulator: Simulator, setup: Setup, points: int, **analysis: object) -> tuple[Plot, str]:
+def _deck(setup: Setup, **analysis: object) -> str:
     context = deck_context(setup.without_body_resistance())
-    deck = render("benches/transconductor.cir.j2", **context, ohms=_OHMS, **analysis)
-    return simulator.run(
-        deck, lambda plots: len(plots[0]["v(out)" if points else "frequency"]) >= points
-    )[0], deck
+    return render("benches/transconductor.cir.j2", **context, ohms=_OHMS, **analysis)
 
 
 def _sweep(
     simulator: Simulator, setup: Setup, reach: float, steps: int
 ) -> tuple[Floats, Floats, Floats]:
     """The input, and the difference and the sum of the currents that the outputs take."""
-    plot, _ = _run(simulator, setup, 2 * steps + 1, band=None, reach=reach, step=reach / steps)
+    deck = _deck(setup, band=None, reach=reach, step=reach / steps)
+    plot = simulator.run(deck, lambda plots: len(plots[0]["v(out)"]) == 2 * steps + 1)[0]
     difference = plot["v(out)"] / _OHMS
     return plot["v(in)"], difference, difference - 2 * plot["v(half)"] / _OHMS
 
@@ -93,7 +90,8 @@ def _transfer(simulator: Simulator, setup: Setup, reach: int) -> Reading:
 
 
 def _noise(simulator: Simulator, setup: Setup, gm: float) -> Reading:
-    plot, deck = _run(simulator, setup, 0, band=_BAND)
+    deck = _deck(setup, band=_BAND)
+    plot = simulator.run(deck, lambda plots: plots[0]["frequency"][-1] > _BAND[1] / 2)[0]
     circuit, referred = setup.loaded, (gm * _OHMS) ** -2
     noisy = {
         label: part

@@ -73,7 +73,7 @@ def model(
         read.model_copy(update={"converter": converter, "specs": specs}), seed, with_cells=False
     )
     first, *others = outcome.evaluations
-    if recording and not first.failures:
+    if recording and "sndr_db" in first.values:
         digitised = _digitise(converter, read.points[0], recording, seed, folder)
         if others:
             digitised.notes.append(f"The recording was digitised at {read.points[0].label} only.")

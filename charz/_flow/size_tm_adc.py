@@ -44,8 +44,10 @@ class TmAdcSizing:
         """With the targets that follow from the converter's specs and the cells sized so far."""
         converter, name = self.budget.converter, problem.name
         line = problem.project.design.cells.get(converter.fine_line or "")
-        if name == converter.fine and line and line.template == "fine_line":
-            problem = replace(problem, more=partial(_in_the_line, problem, line))
+        if name == converter.fine and line and line.template == "fine_line" and name in line.like:
+            problem = replace(
+                problem, more=partial(_in_the_line, problem, str(converter.fine_line))
+            )
         return replace(
             problem,
             targets=self.budget.targets(name, sized, tapped=bool(problem.more)) + problem.targets,
@@ -106,12 +108,15 @@ class TmAdcSizing:
 
 
 def _in_the_line(
-    problem: CellProblem, line: CellDesign, cell: CellDesign, at: Condition
+    problem: CellProblem, line_name: str, cell: CellDesign, at: Condition
 ) -> dict[str, float]:
     """Its taps slow the fine cell by a tenth or more, and the whole line is too slow to search on."""
-    pins = {"n0": "in", "n8": "out"} | {pin: cell.pins[pin] for pin in ("vc", "vdd", "vss")}
+    project = with_cell(problem.project, problem.name, cell)
+    line = project.design.cells[line_name]
+    shared = {pin: role for pin, role in line.pins.items() if pin.lower() in ("vc", "vdd", "vss")}
+    pins = shared | {"n0": "in", "n8": "out"}
     piece = line.model_copy(update={"template": "fine_taps", "bench": "delay", "pins": pins})
-    subject = with_cell(problem.project, problem.name, cell).subject("fine_taps", piece)
+    subject = project.subject("fine_taps", piece)
     nominal = replace(subject, analysis=subject.analysis.model_copy(update={"mismatch": False}))
     return tapped_delays(problem.simulator, nominal.setup(at))
 
