@@ -14,7 +14,7 @@ from charz._annotation.file import read_annotation
 from charz._systems.evaluation import Given
 from charz._systems.vco_adc.build import modulator_of
 
-NOISY_DECISIONS, SAMPLES = 600, int(os.environ.get("SAMPLES", 100))
+NOISY_DECISIONS, SAMPLES = 400, int(os.environ.get("SAMPLES", 100))
 DESIGNS = ("vco-adc1", "vco-adc2", "vco-adc3", "stscl-sar")
 
 
