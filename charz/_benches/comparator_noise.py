@@ -11,6 +11,8 @@ import numpy as np
 
 from charz._annotation.cells import Reading
 from charz._benches.decision import decide
+from charz._benches.delay import FLICKER_REACH
+from charz._benches.delay_noise import HISTORY
 from charz._benches.linearise import linearise
 from charz._benches.mismatch import mismatch_variances
 from charz._benches.options import Analysis
@@ -38,8 +40,6 @@ from charz._sim.simulator import Simulator
 
 _INPUT = 2e-6
 _IMBALANCE = 0.03  # of the supply: far above the flip-flop's noise, and still linear
-_HISTORY = 1e4  # seconds before the clock
-_FLICKER_REACH = 300  # over the decision time
 _EFFORT = Effort((1, 2, 4), 0.1)
 
 
@@ -57,7 +57,7 @@ def noise_and_offset(
         simulator, lambda fineness: [_referred(simulator, setup, balance, fineness)], _EFFORT
     )
     time, advance, sources = run.waves.time, run.sensitivity.advance, run.sources
-    band = analysis.band(_FLICKER_REACH / run.decision_time)
+    band = analysis.band(FLICKER_REACH / run.decision_time)
     white, gains = sources.white_variance(time, advance), sources.flicker_gain(time, advance)
     flicker = edge_flicker_variance(time, gains, sources.exponents, band)
     variances = {"noise_white": white, "noise_flicker": flicker, "noise_total": white + flicker}
@@ -91,7 +91,7 @@ def _referred(simulator: Simulator, setup: Setup, balance: float, fineness: floa
     ends = crossings(Wave(whole.time, imbalance), level, Edge.RISE)
     if not ends.size:
         raise simulator.failure("first_a does not fall below first_b", decision.deck)
-    grid = history_grid(crossing_grid(times_between(whole.time, 0, ends[-1])), _HISTORY)
+    grid = history_grid(crossing_grid(times_between(whole.time, 0, ends[-1])), HISTORY)
     waves = whole.at(grid)
     (small,) = linearise(simulator, setup, [waves], bias_spacing(setup, fineness))
     nodes = np.array(waves.nodes)

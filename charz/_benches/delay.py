@@ -21,7 +21,7 @@ from charz._units import format_quantity
 _SHORT_REST = 100  # delays
 _RECOVERED = 0.02
 _CONTROL_STEP = 0.005
-_FLICKER_REACH = 300  # over the delay: what lies above adds under 0.1 %
+FLICKER_REACH = 300  # over the delay: what lies above adds under 0.1 %
 
 
 def measure_delay(
@@ -117,7 +117,7 @@ def _standby(simulator: Simulator, setup: Setup) -> Reading:
 
 
 def flicker_band(responses: dict[Edge, Response], analysis: Analysis) -> tuple[float, float]:
-    return analysis.band(_FLICKER_REACH / min(r.transition.crossing for r in responses.values()))
+    return analysis.band(FLICKER_REACH / min(r.transition.crossing for r in responses.values()))
 
 
 def _drawn(responses: dict[Edge, Response]) -> Reading:

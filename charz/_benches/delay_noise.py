@@ -17,7 +17,7 @@ from charz._measure.transition import Transition
 from charz._measure.waves import Edge, Waves, times_between
 from charz._sim.simulator import Simulator
 
-_HISTORY = 1e4  # seconds before the edge: longer than gmin takes to drain a node
+HISTORY = 1e4  # seconds before the edge: longer than gmin takes to drain a node
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,7 @@ def linearised_passages(
 
     def analyse(fineness: float) -> list[Passage]:
         responses = nominal if fineness <= 1 else respond(simulator, setup, fineness)
-        runs = [
-            _until_crossing(responses[edge].transition, setup.rest or _HISTORY) for edge in Edge
-        ]
+        runs = [_until_crossing(responses[edge].transition, setup.rest or HISTORY) for edge in Edge]
         smalls = linearise(simulator, setup, runs, bias_spacing(setup, fineness))
         passages = []
         for edge, waves, small in zip(Edge, runs, smalls, strict=True):

@@ -96,8 +96,9 @@ class TmAdcSizing:
             goal, farads = np.ceil(untrimmed - _TRIM_SLACK), _TRIM_STEP
             if goal - untrimmed < _TRIM_SLACK:
                 return with_trim(0)
+            bare = delay(0)
             for _ in range(3):
-                reached = untrimmed + (delay(farads) - delay(0)) / (2 * line.delay)
+                reached = untrimmed + (delay(farads) - bare) / (2 * line.delay)
                 if abs(reached - goal) < _TRIM_SLACK:
                     break
                 scale = (goal - untrimmed) / max(reached - untrimmed, 1e-3)

@@ -114,12 +114,15 @@ class Modulator(ABC, Generic[_Converter]):
     def sqnr(self, seed: int) -> float:
         return self.with_flaws(frozenset()).tone_test(seed).figures["sndr_db"]
 
-    def figure(self, metric: str, seed: int, chip: int = 0) -> float | None:
-        """For a side study, which may well try a loop that does not work."""
+    def figures(self, seed: int, chip: int = 0) -> dict[str, float]:
+        """For a side study, which may well try a loop that does not work: then there are none."""
         try:
-            return self.tone_test(seed, chip).figures[metric]
+            return self.tone_test(seed, chip).figures
         except PointError:
-            return None
+            return {}
+
+    def figure(self, metric: str, seed: int, chip: int = 0) -> float | None:
+        return self.figures(seed, chip).get(metric)
 
 
 def in_db(figure: float | None) -> str:

@@ -34,7 +34,8 @@ def _quantisers(
         if name:
             sigma = values[f"{role}_mismatch"] = path_sigma(name, point.cells[name].nominal, given)
             tried = replace(modulator, quantiser=replace(modulator.quantiser, path_sigma=sigma))
-            figures = (in_db(tried.figure(m, seed, chip)) for m in ("sfdr_db", "sndr_db"))
+            found = tried.figures(seed, chip)
+            figures = (in_db(found.get(metric)) for metric in ("sfdr_db", "sndr_db"))
             rows.append([name, f"{sigma:.2%}", *figures])
     title = "The same chip with each quantiser's path mismatch"
     listing = Listing(title=title, header=["", "sigma", "SFDR", "SNDR"], rows=rows)

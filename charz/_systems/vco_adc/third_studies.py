@@ -41,11 +41,8 @@ def _architectures(modulator: ThirdOrder, seed: int) -> Listing:
     rows = []
     for architecture, name in _ARCHITECTURES.items():
         tried = replace(modulator, compared=architecture)
-        linear, bent = tried.with_flaws(frozenset()), tried.with_flaws(_NONLINEAR)
-        figures = [
-            linear.figure("sndr_db", seed),
-            *(bent.figure(m, seed) for m in ("sndr_db", "sfdr_db")),
-        ]
+        linear, bent = (tried.with_flaws(f).figures(seed) for f in (frozenset(), _NONLINEAR))
+        figures = [linear.get("sndr_db"), bent.get("sndr_db"), bent.get("sfdr_db")]
         rows.append([name, *map(in_db, figures)])
     return Listing(
         title="One noise transfer function, three ways; no noise, and detectors that give their mean",
